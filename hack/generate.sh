@@ -13,7 +13,7 @@ go run ./hack/chartdoc charts/proviso
 go run ./hack/chartdoc charts/proviso-rules
 go run ./hack/catalogue docs/catalogue.md
 go run ./hack/jsonschema config/schema
-go run ./hack/reference .
 manifests=$(hack/manifests.sh)
 printf '%s\n' "$manifests" >config/webhook/manifests.yaml
+go run ./hack/reference .
 go generate ./...

@@ -16,11 +16,11 @@ import (
 const fieldsIntro = "# Fields\n\nThis is what `kubectl explain` says of the kinds in `proviso.dev/v1alpha1`. A NamespacedValidationRule has the fields of a\n" +
 	"ValidationRule. [Rules](rules.md) and [Teams](teams.md) show how they work together.\n"
 
-func fieldsPage(folder string) (string, error) {
+func fieldsPage(root string) (string, error) {
 	var page strings.Builder
 	fmt.Fprintf(&page, notice+"%s", "the types in api/v1alpha1", fieldsIntro)
 	for _, resource := range []string{"validationrules", "validationexceptions"} {
-		text, err := os.ReadFile(filepath.Join(folder, "proviso.dev_"+resource+".yaml"))
+		text, err := os.ReadFile(filepath.Join(root, "config/crd", "proviso.dev_"+resource+".yaml"))
 		if err != nil {
 			return "", err
 		}

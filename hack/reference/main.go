@@ -1,4 +1,4 @@
-// Command reference writes the manual's pages of warnings, commands, fields and packages, each from its source.
+// Command reference writes the manual's reference pages, each from the code or the chart that owns its facts.
 //
 // Usage: reference ROOT
 package main
@@ -38,14 +38,17 @@ func write(root string) error {
 
 // pages gives the text of each page by its path under the repository's root.
 func pages(root string) (map[string]string, error) {
-	fields, err := fieldsPage(filepath.Join(root, "config/crd"))
-	if err != nil {
-		return nil, err
+	all := map[string]string{"docs/warnings.md": warningsPage(), "docs/commands.md": commandsPage()}
+	for name, page := range map[string]func(root string) (string, error){
+		"fields": fieldsPage, "packages": packagesPage, "status": statusPage, "metrics": metricsPage, "json": jsonPage, "permissions": permissionsPage,
+	} {
+		text, err := page(root)
+		if err != nil {
+			return nil, fmt.Errorf("%s.md: %w", name, err)
+		}
+		all["docs/"+name+".md"] = text
 	}
-	packages, err := packagesPage(root)
-	return map[string]string{
-		"docs/warnings.md": warningsPage(), "docs/commands.md": commandsPage(), "docs/fields.md": fields, "docs/packages.md": packages,
-	}, err
+	return all, nil
 }
 
 var markup = strings.NewReplacer(`\`, `\\`, "*", `\*`, "<", "&lt;")

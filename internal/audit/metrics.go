@@ -21,7 +21,7 @@ func newMetrics(registry prometheus.Registerer) (*metrics, error) {
 	}
 	m := &metrics{
 		audits: prometheus.NewCounterVec(prometheus.CounterOpts{
-			Name: "proviso_audits_total", Help: "Audits that this replica ran to their end.",
+			Name: "proviso_audits_total", Help: "Audits that this replica ran: complete, incomplete if something could not be listed or judged, or failed if reports could not be written.",
 		}, []string{"result"}),
 		violations: gauge("proviso_audit_violations", "Failures that the last audit found, by their rule's action.", "action"),
 		objects:    gauge("proviso_audit_objects", "Objects that the last audit judged."),

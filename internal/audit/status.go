@@ -13,11 +13,16 @@ import (
 
 // The reasons of the Audited condition.
 const (
-	reasonComplete  = "Complete"
-	reasonPending   = "Pending"
-	reasonSkipped   = "Skipped"
+	// True: Every stored object that the rule matches was judged.
+	reasonComplete = "Complete"
+	// No audit has covered this generation of the rule yet.
+	reasonPending = "Pending"
+	// The rule needs a request, which a stored object does not have.
+	reasonSkipped = "Skipped"
+	// Proviso could not list a kind that the rule matches.
 	reasonNotListed = "NotListed"
-	reasonErrors    = "Errors"
+	// The rule ended in an error on some objects.
+	reasonErrors = "Errors"
 )
 
 // maxUnlistedShown keeps a wildcard rule's condition readable.

@@ -1,6 +1,11 @@
 // Package cel owns translation between rules and Kubernetes' CEL, in both directions, around one table of
 // equivalents: the precheck of the registration, and the export and import of admission policies. It reaches
 // neither k8s.io/apiserver nor client-go, so it runs in a browser.
+//
+// A precheck pairs each value with a test that the interpreter computes it without an error. The test is false for
+// anything that has no translation, so such a request makes the call. Guards on sizes come first, and keep both CEL's
+// cost and the interpreter's steps within their limits. No schema of a custom resource is relied on, since stored objects
+// may not fit it.
 package cel
 
 import (

@@ -13,12 +13,18 @@ import (
 	"k8s.io/client-go/util/keyutil"
 )
 
-// The Secret's layout is a stored format: every later release must open it. See docs/certificates.md.
+// The Secret's layout is a stored format: every later release must open it. Its type is kubernetes.io/tls, its values
+// are PEM, and private keys are PKCS #8. Keys, labels and annotations that the server does not know are kept.
+//
+// Several CAs mean that a rotation is under way. Its next write replaces the leaf if the CA's key did not sign it, and
+// otherwise drops the other CAs.
 const (
 	keyLeaf    = "tls.crt"
 	keyLeafKey = "tls.key"
-	keyCAs     = "ca.crt"
-	keyCAKey   = "ca.key"
+	// keyCAs holds every CA to publish, oldest first.
+	keyCAs = "ca.crt"
+	// keyCAKey holds the key of the CA that signs new leaves. It is read only if the server makes its own certificate.
+	keyCAKey = "ca.key"
 
 	// rotateAnnotation on the Secret asks for a new CA. The write that adds the CA removes it.
 	rotateAnnotation = "proviso.dev/rotate-ca"

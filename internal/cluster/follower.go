@@ -31,7 +31,8 @@ var (
 )
 
 // follower keeps one kindCache current, or failed. It does a reflector's work, because a reflector does not
-// say whether its store is current, and holds a watch for minutes after its grant is gone.
+// say whether its store is current, and holds a watch for minutes after its grant is gone. The API server checks a
+// grant only when a watch opens, so each watch is short.
 type follower struct {
 	reader *Reader
 	source source

@@ -8,10 +8,12 @@ import (
 )
 
 var (
-	cacheLabels  = []string{"resource", "scope"}
-	cacheObjects = prometheus.NewDesc("proviso_lookup_cache_objects", "Objects that this replica holds for lookups.", cacheLabels, nil)
-	cacheBytes   = prometheus.NewDesc("proviso_lookup_cache_bytes", "Estimated memory of those objects and their indexes.", cacheLabels, nil)
-	cacheLimit   = prometheus.NewDesc("proviso_lookup_cache_limit_bytes", "The cap on that memory.", []string{"rules"}, nil)
+	cacheObjects = prometheus.NewDesc("proviso_lookup_cache_objects",
+		"Objects that this replica holds for lookups. The scope is NAMESPACE/NAME with * for any, or teams.", []string{"resource", "scope"}, nil)
+	cacheBytes = prometheus.NewDesc("proviso_lookup_cache_bytes",
+		"Estimated memory of the objects held for lookups, with their indexes.", []string{"resource", "scope"}, nil)
+	cacheLimit = prometheus.NewDesc("proviso_lookup_cache_limit_bytes",
+		"The cap on the memory of all lookup caches, for the rules of the cluster or of teams.", []string{"rules"}, nil)
 )
 
 // Describe implements prometheus.Collector.

@@ -1,5 +1,15 @@
 // Package controller owns the path from stored ValidationRules to enforcement. Every replica compiles and
 // loads the rules and can register them with the API server; the leader also writes their status.
+//
+// The leader makes the registration exact. Other replicas only add what is missing and mend tampering, so a new rule or
+// CA never waits for an election. Only the leader writes a precheck. Another replica removes one that was made for older
+// rules, and the leader registers without one if the API server refuses it.
+//
+// Each call's path names a revision: a resource version, and a digest of every rule's UID and generation. A replica
+// answers if its own rules have the same digest, or were read at that resource version or later. One that is behind does
+// not write the registration, so a leader that was paused cannot undo newer rules. A path with no revision is answered at
+// once. Teams' rules and ValidationExceptions each have a revision of their own. A replica that lags in exceptions waits
+// only where a rule that honours them is violated, and then honours none.
 package controller
 
 import (

@@ -18,10 +18,14 @@ import (
 
 // The reasons of the Ready condition of a registered rule whose lookups are errors.
 const (
-	reasonLookupForbidden   = "LookupForbidden"
+	// The rule is in force, but Proviso has no grant for a kind that it looks up.
+	reasonLookupForbidden = "LookupForbidden"
+	// The rule is in force, but a kind that it looks up is not served or cannot be watched.
 	reasonLookupUnavailable = "LookupUnavailable"
-	reasonLookupTooLarge    = "LookupTooLarge"
-	reasonLookupPending     = "LookupPending"
+	// The rule is in force, but what it looks up does not fit in the caches.
+	reasonLookupTooLarge = "LookupTooLarge"
+	// The rule is in force, but a kind that it looks up is still being listed.
+	reasonLookupPending = "LookupPending"
 )
 
 // lookupHealth gives the error that a lookup of a kind would have now.

@@ -18,9 +18,11 @@ import (
 	"proviso.dev/proviso/internal/judge"
 )
 
-// reasonParentForbidden is the reason of the Ready condition of a registered rule that cannot read the parent
-// of a subresource that it covers.
-const reasonParentForbidden = "ParentForbidden"
+// The reasons of the Ready condition that concern subresources.
+const (
+	// The rule is in force, but Proviso may not read the parent of a subresource that it covers.
+	reasonParentForbidden = "ParentForbidden"
+)
 
 // Nothing announces a change of RBAC, so each answer is asked for again: soon while somebody may be fixing it.
 const (

@@ -33,12 +33,18 @@ const (
 
 // The reasons of the Prechecked condition, beside reasonInvalid and reasonNotRegistered.
 const (
-	reasonExact       = "Exact"
+	// True: An ordinary request is sent for this rule only if it breaks the rule.
+	reasonExact = "Exact"
+	// True: Some good requests are sent too, and the message says which.
 	reasonApproximate = "Approximate"
-	reasonNeedsCall   = "NeedsCall"
-	reasonOverBudget  = "OverBudget"
-	reasonDisabled    = "Disabled"
-	reasonRefused     = "Refused"
+	// A request is sent if it reaches a part of the rule that has no translation, which the message names.
+	reasonNeedsCall = "NeedsCall"
+	// A kind's prechecks would take longer than the call. `Deny` rules with `Fail` get the budget first.
+	reasonOverBudget = "OverBudget"
+	// The precheck is turned off.
+	reasonDisabled = "Disabled"
+	// The API server did not accept the precheck.
+	reasonRefused = "Refused"
 )
 
 // prechecks are those of one snapshot. Only the leader makes them.

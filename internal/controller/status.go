@@ -17,15 +17,21 @@ import (
 
 // The reasons of the Ready condition.
 const (
-	reasonRegistered    = "Registered"
-	reasonInvalid       = "Invalid"
+	// True: Every replica enforces the rule, and can read the objects that it needs.
+	reasonRegistered = "Registered"
+	// The rule was stored while Proviso was down, and does not compile.
+	reasonInvalid = "Invalid"
+	// The webhook configuration does not cover the rule yet.
 	reasonNotRegistered = "NotRegistered"
 )
 
 // The reasons of the TypeChecked condition, beside reasonInvalid.
 const (
-	reasonPassed   = "Passed"
+	// True: The rule agrees with the schemas. The message lists any warnings.
+	reasonPassed = "Passed"
+	// The present schemas show a mistake in the rule.
 	reasonMismatch = "Mismatch"
+	// A kind is not served yet, or its schema cannot be read.
 	reasonNoSchema = "NoSchema"
 )
 

@@ -25,8 +25,10 @@ import (
 
 // The reasons of the Ready condition that only a team's rule can have.
 const (
+	// A team's rule is not enforced, because its namespace has [too many](limits.md#rules) older ones.
 	reasonOverLimit = "OverLimit"
-	reasonExcluded  = "NamespaceExcluded"
+	// A team's rule is in a namespace that the installation never judges.
+	reasonExcluded = "NamespaceExcluded"
 )
 
 // maxTeamWrites bounds one namespace's writes in a round, so that its backlog does not delay another's Ready.

@@ -76,14 +76,20 @@ func (j *jsonFormat) result(r *Result) {
 	j.results.add(j.out.encode(&whole))
 }
 
+// problem is an error or a warning about the input.
+type problem struct {
+	Position
+	// `error` or `warning`.
+	Level Level `json:"level"`
+	// What is wrong.
+	Message string `json:"message"`
+	// The lines that `text` shows under the message.
+	Details []string `json:"details,omitempty"`
+	identity
+}
+
 func (j *jsonFormat) problem(f finding) {
-	j.problems = append(j.problems, j.out.encode(struct {
-		Position
-		Level   Level    `json:"level"`
-		Message string   `json:"message"`
-		Details []string `json:"details,omitempty"`
-		identity
-	}{f.Position, f.level, f.message, f.details, f.identity}))
+	j.problems = append(j.problems, j.out.encode(problem{f.Position, f.level, f.message, f.details, f.identity}))
 }
 
 func (j *jsonFormat) end(s Summary, _ []*v1alpha1.ValidationRule) {

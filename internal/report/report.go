@@ -15,9 +15,12 @@ import (
 
 // Position is a place in a file. Line and Column count from 1. Whatever is unknown is left zero.
 type Position struct {
-	File   string `json:"file,omitempty"`
-	Line   int    `json:"line,omitempty"`
-	Column int    `json:"column,omitempty"`
+	// The file. Standard input is `<stdin>`, and what a scan finds has none.
+	File string `json:"file,omitempty"`
+	// The line, counted from 1. For an object, it is where the object starts.
+	Line int `json:"line,omitempty"`
+	// The column, counted from 1.
+	Column int `json:"column,omitempty"`
 }
 
 // String gives FILE:LINE:COLUMN, as far as they are known.
@@ -48,28 +51,39 @@ const (
 // Result is that of its review or of one of its tests.
 type Result struct {
 	Position
+	// The object's API version.
 	APIVersion string `json:"apiVersion"`
-	Kind       string `json:"kind"`
-	Namespace  string `json:"namespace"`
-	Name       string `json:"name"`
-	// Kustomization is the folder whose build made the object.
+	// The object's kind.
+	Kind string `json:"kind"`
+	// The object's namespace.
+	Namespace string `json:"namespace"`
+	// The object's name, or else its `generateName`.
+	Name string `json:"name"`
+	// The folder whose build made the object.
 	Kustomization string `json:"kustomization,omitempty"`
-	// Workload is set on what a scan finds in an object that a workload controls, and not in the workload.
-	Workload Workload          `json:"workload,omitzero"`
-	Rule     string            `json:"rule"`
-	Test     string            `json:"test,omitempty"`
-	Action   v1alpha1.Action   `json:"action"`
+	// In a scan, the top owner of the object, if that owner does not have the finding.
+	Workload Workload `json:"workload,omitzero"`
+	// The rule's name.
+	Rule string `json:"rule"`
+	// Under `test`, the test's name.
+	Test string `json:"test,omitempty"`
+	// The rule's action.
+	Action v1alpha1.Action `json:"action"`
+	// The rule's severity.
 	Severity v1alpha1.Severity `json:"severity,omitempty"`
-	Outcome  Outcome           `json:"result"`
-	// Reason says why the outcome is Skip. Unjudged is set if it is that this run cannot tell, and Excepted
-	// if it is that an exception excuses the object.
-	Reason     string      `json:"reason,omitempty"`
-	Unjudged   bool        `json:"unjudged,omitempty"`
-	Excepted   bool        `json:"excepted,omitempty"`
+	// `pass`, `fail`, `error` or `skip`.
+	Outcome Outcome `json:"result"`
+	// Why the result is a `skip`.
+	Reason string `json:"reason,omitempty"`
+	// True for a `skip` that only a cluster could decide.
+	Unjudged bool `json:"unjudged,omitempty"`
+	// True for a `skip` that an exception made of a violation.
+	Excepted bool `json:"excepted,omitempty"`
+	// What is wrong with the object, or why the test fails.
 	Violations []Violation `json:"violations"`
-	// MoreViolations counts those that are not listed.
+	// How many violations were left out at [the limits](limits.md#denials-and-reports).
 	MoreViolations int `json:"moreViolations,omitempty"`
-	// Baselined counts the findings that a baseline accepts, which are not listed. If it accepts all, the outcome is Skip.
+	// How many findings a baseline accepts, which are not listed. If that is all of them, the result is a `skip`.
 	Baselined int `json:"baselined,omitempty"`
 	// Written is the object as its source names it, which no overlay changes.
 	Written Name `json:"-"`
@@ -77,26 +91,33 @@ type Result struct {
 
 // Workload names the top owner of an object, in the object's namespace.
 type Workload struct {
+	// The owner's kind.
 	Kind string `json:"kind"`
+	// The owner's name.
 	Name string `json:"name"`
 }
 
 // Violation is one way in which an object breaks a rule, an error in judging it, or why a test fails.
 type Violation struct {
-	// File is set if the offending field is not in the Result's file, as when a patch sets it.
+	// The file of the offending field, if that is not the result's file, as when a patch sets the field.
 	File string `json:"file,omitempty"`
-	// Line and Column are those of the offending field.
-	Line   int `json:"line,omitempty"`
+	// The line of the offending field.
+	Line int `json:"line,omitempty"`
+	// Its column.
 	Column int `json:"column,omitempty"`
-	// ID is set for a failed test.
+	// For a failed test, the [ID](warnings.md) of the failure.
 	ID diag.ID `json:"id,omitempty"`
-	// Action is what the violation does. It is empty for an error that the rule ignores, and for a test.
-	Action     v1alpha1.Action `json:"action,omitempty"`
-	Message    string          `json:"message"`
-	Expression string          `json:"expression"`
-	Fields     []Field         `json:"fields"`
-	MoreFields int             `json:"moreFields,omitempty"`
-	// Details are the lines that people read under the message.
+	// What the violation does. It is `Warn` if the violation was forgiven, and absent for an ignored error and for a test.
+	Action v1alpha1.Action `json:"action,omitempty"`
+	// The condition's message.
+	Message string `json:"message"`
+	// The expression that was false.
+	Expression string `json:"expression"`
+	// The fields that decided the violation.
+	Fields []Field `json:"fields"`
+	// How many fields were left out at [the limits](limits.md#denials-and-reports).
+	MoreFields int `json:"moreFields,omitempty"`
+	// The lines that `text` shows under the message.
 	Details []string `json:"details,omitempty"`
 	// Digest tells the violation from others of its rule and object. See Result.Fingerprint.
 	Digest value.Digest `json:"-"`
@@ -104,7 +125,9 @@ type Violation struct {
 
 // Field is a part of the request that decided a violation.
 type Field struct {
-	Path  string          `json:"path"`
+	// The field's path, as a denial shows it.
+	Path string `json:"path"`
+	// The field's value.
 	Value json.RawMessage `json:"value"`
 }
 
@@ -150,13 +173,17 @@ type finding struct {
 
 // identity is what programs are told of a problem, beyond its text.
 type identity struct {
-	ID  diag.ID `json:"id"`
-	Fix fix     `json:"fix,omitzero"`
+	// The permanent [ID](warnings.md) of the problem.
+	ID diag.ID `json:"id"`
+	// Present if one change mends a rule.
+	Fix fix `json:"fix,omitzero"`
 }
 
 // fix is a field of a rule, and the whole text that mends it. A span would not do, as YAML quotes and folds text.
 type fix struct {
-	Path  string `json:"path"`
+	// The field of the rule to change.
+	Path string `json:"path"`
+	// The field's whole new text.
 	Value string `json:"value"`
 }
 

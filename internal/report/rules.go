@@ -4,8 +4,10 @@ import "proviso.dev/proviso/internal/expr/diag"
 
 // Coverage counts the rules' conditions, and those that tests have seen both to pass and to fail.
 type Coverage struct {
+	// The number of the rules' conditions.
 	Conditions int `json:"conditions"`
-	Complete   int `json:"complete"`
+	// The number that tests have seen both pass and fail.
+	Complete int `json:"complete"`
 }
 
 // RuleWarning writes a warning about a rule. A scan is about the cluster's objects, so there it fails nothing.

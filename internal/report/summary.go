@@ -11,42 +11,56 @@ import (
 
 // Summary counts a run.
 type Summary struct {
-	Rules   int `json:"rules"`
+	// The number of rules.
+	Rules int `json:"rules"`
+	// The number of objects.
 	Objects int `json:"objects"`
-	Tests   int `json:"tests"`
-	// ObjectsJudged counts the objects that some rule gave a verdict on, and ObjectsDenied those with a denial.
+	// The number of tests.
+	Tests int `json:"tests"`
+	// Objects that some rule gave a verdict on.
 	ObjectsJudged int `json:"objectsJudged"`
+	// Objects with a denial.
 	ObjectsDenied int `json:"objectsDenied"`
-	Results       int `json:"results"`
-	// Each result is in one of these five.
-	Pass     int `json:"pass"`
-	Fail     int `json:"fail"`
-	Error    int `json:"error"`
-	Skip     int `json:"skip"`
+	// The number of results. Each is in one of the next five counts.
+	Results int `json:"results"`
+	// Results that are `pass`.
+	Pass int `json:"pass"`
+	// Results that are `fail`.
+	Fail int `json:"fail"`
+	// Results that are `error`.
+	Error int `json:"error"`
+	// Results that are `skip`, apart from the unjudged ones.
+	Skip int `json:"skip"`
+	// Results that only a cluster could decide.
 	Unjudged int `json:"unjudged"`
-	// Each result with violations is in one of these four, by the gravest. A failed test is in none.
-	Denied  int `json:"denied"`
-	Warned  int `json:"warned"`
+	// Results whose gravest violation is denied. A failed test is not in this count or the next three.
+	Denied int `json:"denied"`
+	// Results whose gravest violation is a warning.
+	Warned int `json:"warned"`
+	// Results whose gravest violation is audited.
 	Audited int `json:"audited"`
+	// Results that have only ignored errors.
 	Ignored int `json:"ignored"`
-	// Unusable counts the problems that are errors.
+	// Problems that are errors.
 	Unusable int `json:"unusable"`
-	// RuleWarnings counts the problems that are warnings about a rule, in check and test.
+	// Problems that are warnings about a rule, under `check` and `test`.
 	RuleWarnings int `json:"ruleWarnings,omitempty"`
-	// Coverage is set if it was asked for.
+	// Present under `--coverage`.
 	Coverage *Coverage `json:"coverage,omitempty"`
-	// Escaped counts the warnings that something went unjudged which the rules are meant for.
+	// Warnings that [something went unjudged](repositories.md#green-means-judged).
 	Escaped int `json:"escaped,omitempty"`
-	// Baselined counts the findings that a baseline accepts, and Stale its entries that no longer occur.
+	// Findings that a baseline accepts.
 	Baselined int `json:"baselined,omitempty"`
-	Stale     int `json:"stale,omitempty"`
-	// PassedOver counts the files, folders and documents that were not read as manifests.
+	// Entries of the baseline that no longer occur.
+	Stale int `json:"stale,omitempty"`
+	// Files, folders and documents that were not read as manifests.
 	PassedOver int `json:"passedOver"`
-	// Folded counts the results that were left out because another stands for them: in a scan one of the same workload,
-	// and in files one of another overlay.
+	// Results that were left out because another stands for them: in a scan one of the same workload, and in files
+	// one of another overlay.
 	Folded int `json:"folded,omitempty"`
-	// ByRule and ByNamespace are those of a scan that has ended, in the order of their names.
-	ByRule      []Tally `json:"byRule,omitzero"`
+	// In a scan, the counts of each rule, by name.
+	ByRule []Tally `json:"byRule,omitzero"`
+	// In a scan, the counts of each namespace, by name.
 	ByNamespace []Tally `json:"byNamespace,omitzero"`
 
 	failedTests int

@@ -13,16 +13,22 @@ import (
 
 // Tally counts the results of one rule, or in one namespace. Each result is in one count.
 type Tally struct {
-	// Name is empty for the objects that are in no namespace.
+	// The rule or the namespace. It is empty for the objects that are in no namespace.
 	Name string `json:"name"`
-	// Action is a rule's.
-	Action   v1alpha1.Action `json:"action,omitempty"`
-	Pass     int             `json:"pass"`
-	Fail     int             `json:"fail"`
-	Error    int             `json:"error"`
-	Excepted int             `json:"excepted"`
-	Skip     int             `json:"skip"`
-	Unjudged int             `json:"unjudged"`
+	// The rule's action.
+	Action v1alpha1.Action `json:"action,omitempty"`
+	// Results that are `pass`.
+	Pass int `json:"pass"`
+	// Results that are `fail`.
+	Fail int `json:"fail"`
+	// Results that are `error`.
+	Error int `json:"error"`
+	// Violations that an exception made a `skip` of.
+	Excepted int `json:"excepted"`
+	// Results that are `skip`, apart from the excepted and the unjudged ones.
+	Skip int `json:"skip"`
+	// Results that could not be decided.
+	Unjudged int `json:"unjudged"`
 }
 
 // tallies are by name.

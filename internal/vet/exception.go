@@ -17,14 +17,20 @@ import (
 // ExceptionReason says in a word how a ValidationException stands. It is the reason of the Honoured condition.
 type ExceptionReason string
 
-// The reasons.
+// The reasons of the Honoured condition.
 const (
-	Honoured          ExceptionReason = "Honoured"
-	PartlyHonoured    ExceptionReason = "PartlyHonoured"
-	Expired           ExceptionReason = "Expired"
+	// True: Every rule that the exception names honours it.
+	Honoured ExceptionReason = "Honoured"
+	// Only some of the rules honour it. `status.rules` gives the cause for each of the others.
+	PartlyHonoured ExceptionReason = "PartlyHonoured"
+	// The time in `expires` has passed.
+	Expired ExceptionReason = "Expired"
+	// The installation judges nothing in this namespace.
 	NamespaceExcluded ExceptionReason = "NamespaceExcluded"
-	NoSuchRule        ExceptionReason = "NoSuchRule"
-	NotAllowed        ExceptionReason = "NotAllowed"
+	// No ValidationRule has the name.
+	NoSuchRule ExceptionReason = "NoSuchRule"
+	// The rule does not set `externalExceptions: Allow`.
+	NotAllowed ExceptionReason = "NotAllowed"
 )
 
 // Standing is what rules make of a ValidationException.

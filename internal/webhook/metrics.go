@@ -68,9 +68,9 @@ func carryTallies(last *loaded, set *judge.Set) []*tally {
 
 var (
 	requestsDesc = prometheus.NewDesc("proviso_admission_requests_total",
-		"Calls from the API server: allowed, denied, or refused because the review could not be judged.", []string{"decision"}, nil)
+		"Calls from the API server: allowed, denied, or refused because the review could not be judged. A refused call gets the failure policy.", []string{"decision"}, nil)
 	resultsDesc = prometheus.NewDesc("proviso_rule_results_total",
-		"Requests that a rule judged, by result.", []string{"rule", "action", "result"}, nil)
+		"Requests that a rule judged, by result: pass, fail, error, or excepted if an exception excused a violation. Other skips are not counted.", []string{"rule", "action", "result"}, nil)
 	rulesDesc = prometheus.NewDesc("proviso_rules", "Rules that are loaded: compiled, or broken.", []string{"state"}, nil)
 
 	teamResultsDesc = prometheus.NewDesc("proviso_namespaced_rule_results_total",
@@ -90,7 +90,7 @@ type metrics struct {
 func newMetrics(rules *atomic.Pointer[loaded]) *metrics {
 	return &metrics{loaded: rules, duration: prometheus.NewHistogram(prometheus.HistogramOpts{
 		Name:    "proviso_admission_duration_seconds",
-		Help:    "Time from the start of a call to its answer.",
+		Help:    "Histogram of the time from the start of a call to its answer.",
 		Buckets: []float64{0.000025, 0.0001, 0.00025, 0.001, 0.0025, 0.01, 0.025, 0.1, 0.25, 0.5, 1, 2.5},
 	})}
 }

@@ -161,7 +161,7 @@ var _ = Describe("Monitoring", func() {
 			return slices.Compact(slices.Sorted(slices.Values(names)))
 		}
 
-		Expect(named(operationsPage)).To(ConsistOf(exported))
+		Expect(named("docs/metrics.md")).To(ConsistOf(exported))
 		Expect(exported).To(ContainElements(named(harness.Chart + "/templates/prometheusrule.yaml")))
 	})
 

@@ -1,6 +1,10 @@
 // Package ir owns the resolved tree, which every later stage reads, and the one analysis of what it reads. In
 // this tree a name points to its binding and a call to its function, and what the language can spell in several
 // ways has one form.
+//
+// A rule's expressions form one immutable Unit, in which each node has an ID and a span. Parentheses, method calls,
+// x["k"], variables.x, ? and LAST are lowered once, and no later pass reads the source text except to quote it. A pass
+// keeps what it learns in a table by node, as Reads does, and knows a function only by the traits of its row.
 package ir
 
 import (

@@ -1,5 +1,9 @@
 // Package store owns how looked-up objects are held in memory: the part of each that rules read, in tables that
 // never change, with an index for each field that rules join on.
+//
+// A table has fixed fields, and a lookup names those that it needs, so no rule sees a partial object. An indexed search
+// runs the loop's own closures on fewer objects: those that the index cannot rule out, and those with a field of an
+// unexpected type. For an explanation, it adds one object for each way in which the equalities can come out.
 package store
 
 import (

@@ -3,6 +3,9 @@
 // A Value is immutable and safe to share between goroutines. This is the only package that uses unsafe:
 // it packs strings and slices into three words, so that values travel in registers and never need a heap
 // allocation of their own.
+//
+// The reader of JSON is Proviso's own. Other fast ones stop at a few hundred levels of nesting, where Kubernetes allows
+// 10,000. Or they search keys one by one, or change values while reading them, so that the values cannot be shared.
 package value
 
 import (
