@@ -103,24 +103,30 @@ func TestEveryExampleOfThePage(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	tables := regexp.MustCompile(`\| Difference \|.*\n.*\n((?:\|.*\n)+)`).FindAllStringSubmatch(string(page), -1)
-	if len(tables) == 0 {
-		t.Fatal("the page has no examples")
+	tables := regexp.MustCompile(`(?m)^\| (Difference|CEL) \|.*\n.*\n((?:\|.*\n)+)`).FindAllStringSubmatch(string(page), -1)
+	if len(tables) == 0 || len(tables) != strings.Count(string(page), "\n| ---") {
+		t.Fatalf("%d of the page's tables can be read", len(tables))
 	}
 	for _, table := range tables {
-		for row := range strings.Lines(table[1]) {
+		for row := range strings.Lines(table[2]) {
 			cells := strings.Split(strings.Trim(row, "| \n"), " | ")
-			if len(cells) != 5 {
-				t.Fatalf("this row does not have five cells: %s", row)
-			}
 			for i, cell := range cells {
 				cells[i] = strings.ReplaceAll(strings.Trim(cell, "`"), `\|`, "|")
 			}
-			if got := inCEL(t, cells[1])(object); got != cells[2] {
-				t.Errorf("in CEL, %s gives %s, not %s", cells[1], got, cells[2])
+			var theirs, theyGive, ours, weGive string
+			switch {
+			case table[1] == "Difference" && len(cells) == 4 && cells[2] != cells[3]:
+				theirs, theyGive, ours, weGive = cells[1], cells[2], cells[1], cells[3]
+			case table[1] == "CEL" && len(cells) == 3:
+				theirs, theyGive, ours, weGive = cells[0], cells[2], cells[1], cells[2]
+			default:
+				t.Fatalf("this row does not fit its table: %s", row)
 			}
-			if got := inProviso(t, cells[3])(object); got != cells[4] {
-				t.Errorf("in Proviso, %s gives %s, not %s", cells[3], got, cells[4])
+			if got := inCEL(t, theirs)(object); got != theyGive {
+				t.Errorf("in CEL, %s gives %s, not %s", theirs, got, theyGive)
+			}
+			if got := inProviso(t, ours)(object); got != weGive {
+				t.Errorf("in Proviso, %s gives %s, not %s", ours, got, weGive)
 			}
 		}
 	}

@@ -19,8 +19,6 @@ import (
 	"proviso.dev/proviso/test/harness"
 )
 
-const auditPage = "docs/audit.md"
-
 func storedRule(name string) (*v1alpha1.ValidationRule, error) {
 	vr := &v1alpha1.ValidationRule{}
 	return vr, cluster.Client.Get(ctx, client.ObjectKey{Name: name}, vr)
@@ -271,24 +269,6 @@ var _ = Describe("The audit, every second,", Ordered, func() {
 		awaitAudits(2)
 		Expect(kubectl("get", "reports", "-n", namespace(), "-o=jsonpath={.items[*].source}")).To(Equal("theirs theirs"))
 		Expect(cluster.Replicas()[0].Logs()).To(say("is left alone"))
-	})
-
-	It("does what its page shows", func() {
-		Expect(kubectl("create", "namespace", "shop")).To(say("created"))
-		Expect(create(in("shop", ownerless()))).To(Succeed())
-		Expect(cluster.KubectlWithInput(ctx, codeBlocks(auditPage, "yaml")[0], "apply", "-f", "-")).To(say("created"))
-		adopt(rule("owner-required", ""))
-		Eventually(auditLines).WithArguments("shop").Should(HaveLen(1))
-
-		var output string
-		for line := range strings.Lines(codeBlocks(auditPage, "sh")[0]) {
-			printed, err := kubectl(strings.Fields(line)[1:]...)
-			Expect(err).NotTo(HaveOccurred())
-			output += printed
-		}
-		for line := range strings.Lines(codeBlocks(auditPage, "yaml")[1]) {
-			Expect(output).To(say(line))
-		}
 	})
 
 	It("counts violations without the reports' CRDs", func() {

@@ -185,7 +185,7 @@ var _ = Describe("Open doors: under a rule that denies everything", Ordered, fun
 		Expect(err).NotTo(HaveOccurred())
 		command := regexp.MustCompile(`(?s)In an emergency.*?\n\s+(kubectl [^\n]+)`).FindStringSubmatch(notes)
 		Expect(command).To(HaveLen(2), notes)
-		Expect(codeBlocks("docs/security.md", "sh")).To(ConsistOf(command[1] + "\n"))
+		Expect(codeBlocks(operationsPage, "sh")).To(ContainElement(command[1] + "\n"))
 
 		Expect(kubectl(strings.Fields(command[1])[1:]...)).To(say("deleted"))
 

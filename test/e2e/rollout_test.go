@@ -68,5 +68,8 @@ var _ = Describe("The rollout page", func() {
 			}
 		}
 		Expect(kubectl("get", "vr", "memory-limits", "-o=jsonpath={.spec.action}")).To(Equal("Deny"))
+		Eventually(shell).WithArguments("kubectl get reports -n shop").Should(Equal("No resources found in shop namespace."))
+		Expect(shell("kubectl create deployment search -n shop --image registry.example.com/search:1")).To(say("denied", "container search needs a memory limit"))
+		Expect(shell("kubectl set image -n legacy deployment/billing billing=registry.example.com/billing:2")).To(Equal("deployment.apps/billing image updated"))
 	})
 })

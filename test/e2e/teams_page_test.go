@@ -83,6 +83,7 @@ func followTeamsPage() {
 	}
 	Expect(shell("shop", "sed 's/namespace: shop/namespace: default/' owner.yaml | kubectl create -f -; kubectl delete vr no-privileged")).To(say(
 		`cannot create resource "namespacedvalidationrules"`, `cannot delete resource "validationrules"`))
+	Expect(shell("shop", "kubectl get pod profiler -o yaml | proviso check -v -r platform.yaml -r profiler.yaml -")).To(say("(ValidationException profiler)"))
 	Expect(shell("shop", "grep -v images profiler.yaml | kubectl apply -f -")).To(say("only the security team"))
 	Expect(shell("platform", "proviso scan -v -n shop")).To(say("(ValidationException profiler)"))
 }

@@ -17,33 +17,80 @@ func offer(spec string) (string, error) {
 	return either(cluster.KubectlWithInput(ctx, text, "apply", "--dry-run=server", "-f", "-"))
 }
 
+func offerCondition(rest, expression string) (string, error) {
+	return offer(fmt.Sprintf("%s\nconditions: [{expression: %q}]", rest, expression))
+}
+
 var _ = Describe("Checking a rule's types", func() {
+	const deployments = "match: {kinds: [Deployment]}\nparams: {limit: 2Gi, typo: 2GB, teams: [payments], none: []}"
+
 	It("does what each example in the manual says", func() {
 		page, err := os.ReadFile("../../docs/checks.md")
 		Expect(err).NotTo(HaveOccurred())
 		blocks := regexp.MustCompile("(?s)```\\w+\n(.*?)\n```").FindAllStringSubmatch(string(page), -1)
-		Expect(blocks).To(HaveLen(3))
+		Expect(blocks).To(HaveLen(2))
 		Expect(offer(blocks[0][1])).Error().To(beRefused(blocks[1][1], "^^^^^^^^^"))
 
-		rows := regexp.MustCompile("(?m)^\\|[^|]+\\| `([^`]+)` \\|(?: `([^`]+)` \\|)?$").FindAllStringSubmatch(string(page), -1)
-		matched := regexp.MustCompile("(?m)^\\|[^|]+\\| `([^`]+)` \\| `([^`]+)` \\| (Refused|Warning) \\| `([^`]+)` \\|$").FindAllStringSubmatch(string(page), -1)
-		const tables, headingLines = 4, 2
-		examples, _, _ := strings.Cut(string(page), "## After a schema changes")
-		Expect(len(rows) + len(matched)).To(Equal(strings.Count(examples, "\n|") - tables*headingLines))
-		for _, row := range matched {
-			out, err := offer(fmt.Sprintf("match: %s\nconditions: [{expression: %q}]", row[1], row[2]))
-			if row[3] == "Refused" {
-				Expect(err).To(beRefused("spec.conditions[0].expression:1:", row[4]), row[2])
-			} else {
-				Expect(out, err).To(say("created", "Warning", row[4]), row[2])
-			}
-		}
+		rows := regexp.MustCompile("(?m)^\\|[^|]+\\| `([^`]+)` \\|$").FindAllStringSubmatch(string(page), -1)
+		const headingLines = 2
+		Expect(rows).To(HaveLen(strings.Count(string(page), "\n|") - headingLines))
 		for _, row := range rows {
-			_, err := offer(fmt.Sprintf("match: {kinds: [Deployment]}\nparams: %s\nconditions: [{expression: %q}]", blocks[2][1], row[1]))
-			if row[2] == "" {
-				Expect(err).NotTo(HaveOccurred(), row[1])
+			Expect(offerCondition(deployments, row[1])).To(say("created"), row[1])
+		}
+	})
+
+	It("refuses the common mistakes, and says what to write", func() {
+		for _, mistake := range [][2]string{
+			{`object.spec.replica > 1`, `did you mean replicas?`},
+			{`has(oldObject.spec.pasued)`, `did you mean paused?`},
+			{`size(object.spec.containers) > 0`, `did you mean containers or object.spec.template.spec.containers?`},
+			{`request.userInfo.usernme != "ci"`, `did you mean username?`},
+			{`namespaceObject.labels.team != null`, `did you mean namespaceObject.metadata.labels?`},
+			{`request.object.spec.paused`, `did you mean object, without request. before it?`},
+			{`object.metadata.labels.cost-center != null`, `write object.metadata.labels["cost-center"]`},
+			{`request.operation != "Create"`, `did you mean CREATE?`},
+			{`"a" IN params.team`, `did you mean teams?`},
+			{`object.metadata.name > 3`, `cannot order a string and a number`},
+			{`params.teams.contains("a")`, `write item IN params.teams`},
+			{`object.metadata.labels.public == true`, `write "true"`},
+			{`object.spec.replicas IN ["1", "2"]`, `can never equal an item`},
+			{`object.spec.replicas`, `a condition needs true or false`},
+			{`object.spec.replicas ?? 1 > 3`, `write (object.spec.replicas ?? 1) > 3`},
+			{`quantity(params.typo) > 1Gi`, `cannot read "2GB"`},
+			{`object.metadata.name =~ "(a"`, `missing closing )`},
+			{`object.metadata.name.startswith("a")`, `did you mean startsWith?`},
+			{`object.metadata.name.startsWith()`, `takes 2 arguments`},
+			{`containers.all(c, c.resources.requests.memory <= c.resources.limits.memory)`, `write quantity(c.resources.requests.memory)`},
+			{`containers.all(c, c.resources.limits.memory <= params.limit)`, `orders it as text`},
+			{`containers.all(c, c.resources.limits.cpu <= 2)`, `write quantity(c.resources.limits.cpu)`},
+			{`containers.map(c, c.resources.limits.memory).max() <= 2Gi`, `map(q, quantity(q))`},
+			{`containers.all(c, c.resources.limits.memory + 1Gi <= 4Gi)`, `joins it and does not add`},
+			{`containers.all(c, c.resources.limits.memory == "1024Mi")`, `write quantity("1Gi")`},
+		} {
+			Expect(offerCondition(deployments, mistake[0])).Error().To(beRefused("spec.conditions[0].expression:1:", mistake[1]), mistake[0])
+		}
+	})
+
+	It("objects to a test of a value that is never set", func() {
+		for _, c := range []struct {
+			match, expression, says string
+			refused                 bool
+		}{
+			{`{kinds: [ConfigMap], operations: [DELETE]}`, `object.metadata.labels.protected != "true"`, `read oldObject`, true},
+			{`{kinds: [Service], operations: [CREATE]}`, `oldObject.spec.type != "NodePort"`, `add UPDATE to match.operations`, true},
+			{`{kinds: [Namespace]}`, `namespaceObject.metadata.labels.env != "prod"`, `null for cluster-scoped kinds`, true},
+			{`{workloads: true}`, `pod.spec.hostNetwork == false`, `write NOT pod.spec.hostNetwork`, true},
+			{`{workloads: true}`, `containers.all(c, c.ports.all(p, p.hostPort == 0))`, `write (p.hostPort ?? 0) == 0`, true},
+			{`{kinds: [Pod]}`, `pod.spec.priorityClassName != ""`, `always holds`, false},
+			{`{workloads: true}`, `NOT object.spec.hostNetwork`, `read pod.spec.hostNetwork`, false},
+			{`{kinds: [Pod, Service]}`, `images.all(i, i.startsWith("ghcr.io/"))`, `holds nothing for Service`, false},
+			{`{kinds: [Secret]}`, `NOT has(object.stringData.password)`, `read object.data`, false},
+		} {
+			out, err := offerCondition("match: "+c.match, c.expression)
+			if c.refused {
+				Expect(err).To(beRefused("spec.conditions[0].expression:1:", c.says), c.expression)
 			} else {
-				Expect(err).To(beRefused("spec.conditions[0].expression:1:", row[2]), row[1])
+				Expect(out, err).To(say("created", "Warning", c.says), c.expression)
 			}
 		}
 	})
