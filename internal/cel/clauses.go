@@ -7,8 +7,56 @@ import (
 	"proviso.dev/proviso/internal/judge"
 )
 
-// selectorChars is about what it takes to name a target in CEL.
-const selectorChars = 60
+// selectorChars is about what it takes to name a target in CEL, and entryChars the size of an entry without its precheck.
+const selectorChars, entryChars = 60, 2500
+
+// entryDraft collects the clauses of an entry and of its companions.
+type entryDraft struct {
+	asks, advice clauses
+	regions      []Region
+	regional     map[string]*clauses
+}
+
+// price is how much longer an answer would make the registration. It is too much for one that does not fit a condition.
+func (d *entryDraft) price(a *answer) (chars int) {
+	add := func(to *clauses, test string) {
+		switch chars += selectorChars; {
+		case len(test) > maxAnswerLength:
+			chars += maxRegistrationChars
+		case to == nil:
+			chars += entryChars + len(test)
+		case !slices.Contains(to.tests, test):
+			chars += len(test)
+		}
+	}
+	add(&d.asks, a.ask)
+	add(&d.advice, a.advise)
+	for _, r := range a.regional {
+		add(d.regional[r.region.key()], r.ask)
+	}
+	return chars
+}
+
+func (d *entryDraft) add(a *answer, target judge.Target) {
+	if d.asks.add(a.ask, target); a.advise != "" {
+		d.advice.add(a.advise, target)
+	}
+	for _, r := range a.regional {
+		key := r.region.key()
+		if d.regional[key] == nil {
+			d.regions, d.regional[key] = append(d.regions, r.region), &clauses{}
+		}
+		d.regional[key].add(r.ask, target)
+	}
+}
+
+func (d *entryDraft) precheck() Precheck {
+	p := Precheck{Conditions: d.asks.conditions(), Advice: d.advice.companion(nil)}
+	for _, region := range d.regions {
+		p.Regional = append(p.Regional, d.regional[region.key()].companion(region))
+	}
+	return p
+}
 
 // clauses gives each target of an entry its test. An empty test is true.
 type clauses struct {
@@ -22,6 +70,10 @@ func (c *clauses) add(test string, target judge.Target) {
 		i, c.tests, c.targets = len(c.tests), append(c.tests, test), append(c.targets, nil)
 	}
 	c.targets[i] = append(c.targets[i], target)
+}
+
+func (c *clauses) companion(region Region) Companion {
+	return Companion{region, slices.Concat(c.targets...), c.conditions()}
 }
 
 // conditions returns expressions that are all true unless the test of the request's target is false. A request

@@ -21,19 +21,30 @@ type proof struct {
 	gaps []Gap
 }
 
-// prove translates a rule. With onlyDenials, it does not apply where another action is in force.
-func prove(concern judge.Concern, class requestClass, version Version, onlyDenials bool) proof {
+// question is what a proof is about.
+type question struct {
+	class   requestClass
+	version Version
+	// With onlyDenials, a rule does not apply where another action is in force.
+	onlyDenials bool
+	// region is where the request is known to be.
+	region Region
+}
+
+// prove translates a rule.
+func prove(concern judge.Concern, q question) proof {
+	class, version := q.class, q.version
 	r, p := concern.Rule, proof{concern: concern, out: tree.False, guards: tree.True, passes: tree.False}
 	class.scaled = concern.Scaled
 	t := newTranslator(r, class, version, true)
-	if !t.understood() {
+	if t.region = q.region; !t.understood() {
 		p.gaps = t.gaps
 		return p
 	}
 	broken := len(r.Problems()) > 0
 	t.attempt(specField.Field("match"), func() {
 		out := t.leftOut()
-		if onlyDenials && !broken {
+		if q.onlyDenials && !broken {
 			out = tree.Or(out, t.takes(v1alpha1.ActionDeny).no)
 		}
 		if out = tree.Simplify(checked(out)); out != tree.False {

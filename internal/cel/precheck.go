@@ -4,8 +4,6 @@ import (
 	"cmp"
 	"slices"
 
-	"proviso.dev/proviso/api/v1alpha1"
-	"proviso.dev/proviso/internal/cel/tree"
 	"proviso.dev/proviso/internal/judge"
 	"proviso.dev/proviso/internal/kinds"
 	"proviso.dev/proviso/internal/rule"
@@ -28,10 +26,18 @@ const (
 type Precheck struct {
 	// Conditions are match conditions. They are all true of each request that some rule might object to.
 	Conditions []string
-	// An entry that fails closed asks only about denials. Advised are its targets that other rules need too. They go
-	// in a second entry, which ignores failures and has Advice in place of Conditions. No request meets both.
-	Advised []judge.Target
-	Advice  []string
+	// An entry that fails closed asks only about what may be denied in any namespace. Of the other requests, each of
+	// Regional gets what may be denied in its region, and fails closed too. Advice gets what other rules might object to,
+	// and ignores failures.
+	Regional []Companion
+	Advice   Companion
+}
+
+// Companion is a further entry, for some of the first one's targets. It is not needed if it has none.
+type Companion struct {
+	Region     Region
+	Targets    []judge.Target
+	Conditions []string
 }
 
 // Coverage says how far a precheck stands in for a rule.
@@ -40,6 +46,10 @@ type Coverage struct {
 	Gaps []Gap
 	// OverBudget is set if there are too many rules, or too costly ones, for some of its requests.
 	OverBudget bool
+}
+
+func (c Coverage) with(more Coverage) Coverage {
+	return Coverage{addGaps(slices.Clip(c.Gaps), more.Gaps...), c.OverBudget || more.OverBudget}
 }
 
 // Needs returns the first part of the rule that always needs the call.
@@ -72,15 +82,6 @@ type Prechecker struct {
 	current, last map[requestClass][]*answer
 }
 
-// answer is the precheck of one class of requests under some rules.
-type answer struct {
-	concerns []judge.Concern
-	blocking bool
-	// ask and advise are CEL, or empty for "always" and "never" respectively.
-	ask, advise string
-	coverage    map[*rule.Rule]Coverage
-}
-
 // Begin starts on a registration.
 func (p *Prechecker) Begin(version Version) {
 	if p.last = p.current; version != p.version {
@@ -95,9 +96,8 @@ func (p *Prechecker) Coverage() map[*rule.Rule]Coverage { return p.coverage }
 
 // Entry gives the precheck of an entry that sends some of a set's Targets. Earlier entries have the first claim to
 // the room in the registration.
-func (p *Prechecker) Entry(set *judge.Set, targets []judge.Target, blocking bool) (result Precheck) {
-	var asks, advice clauses
-	paid := map[[2]string]bool{}
+func (p *Prechecker) Entry(set *judge.Set, targets []judge.Target, blocking bool) Precheck {
+	draft := entryDraft{regional: map[string]*clauses{}}
 	for _, target := range targets {
 		// An entry that has a target and its upkeep cannot tell them apart, and the first has all the rules.
 		whole := target
@@ -105,35 +105,34 @@ func (p *Prechecker) Entry(set *judge.Set, targets []judge.Target, blocking bool
 			continue
 		}
 		resource, concerns := set.Concerns(target)
-		a := p.answer(classOf(resource, target), concerns, blocking)
-		texts := [2]string{a.ask, a.advise}
-		price := len(a.ask) + len(a.advise)
-		if paid[texts] {
-			price = 0
+		class, by := classOf(resource, target), undivided
+		// The API server tests a namespaceSelector against the object's own labels if its plural is "namespaces".
+		if blocking && resource.Namespaced && resource.Plural != "namespaces" {
+			by = byLabels
+		} else if blocking {
+			by = byConsequence
 		}
-		price += 2 * selectorChars
-		affordable := price <= p.room && len(concerns) > 0 && max(len(a.ask), len(a.advise)) <= maxAnswerLength
-		if affordable {
-			p.room, paid[texts] = p.room-price, true
-		} else {
-			texts = [2]string{}
+		a := p.answer(class, concerns, by)
+		if by == byLabels && len(a.regional) > 0 && draft.price(a) > p.room {
+			a = p.answer(class, concerns, byConsequence)
 		}
+		price := draft.price(a)
+		affordable := price <= p.room && len(concerns) > 0
 		for r, c := range a.coverage {
-			total := p.coverage[r]
-			total.Gaps, total.OverBudget = addGaps(total.Gaps, c.Gaps...), total.OverBudget || c.OverBudget || !affordable
-			p.coverage[r] = total
+			p.coverage[r] = p.coverage[r].with(c).with(Coverage{OverBudget: !affordable})
 		}
-		if asks.add(texts[0], target); texts[1] != "" {
-			advice.add(texts[1], target)
-			result.Advised = append(result.Advised, target)
+		if affordable {
+			p.room -= price
+		} else {
+			a = &answer{}
 		}
+		draft.add(a, target)
 	}
-	result.Conditions, result.Advice = asks.conditions(), advice.conditions()
-	return result
+	return draft.precheck()
 }
 
-func (p *Prechecker) answer(class requestClass, concerns []judge.Concern, blocking bool) *answer {
-	same := func(a *answer) bool { return a.blocking == blocking && slices.Equal(a.concerns, concerns) }
+func (p *Prechecker) answer(class requestClass, concerns []judge.Concern, by division) *answer {
+	same := func(a *answer) bool { return a.division == by && slices.Equal(a.concerns, concerns) }
 	if i := slices.IndexFunc(p.current[class], same); i >= 0 {
 		return p.current[class][i]
 	}
@@ -141,63 +140,9 @@ func (p *Prechecker) answer(class requestClass, concerns []judge.Concern, blocki
 	if i := slices.IndexFunc(p.last[class], same); i >= 0 {
 		a = p.last[class][i]
 	} else {
-		a = newAnswer(class, concerns, blocking, p.version)
+		a = newAnswer(class, concerns, by, p.version)
 	}
 	p.current[class] = append(p.current[class], a)
-	return a
-}
-
-// alwaysDenies reports whether a rule has no other consequence anywhere.
-func alwaysDenies(r *rule.Rule) bool {
-	return r.Blocking() && !r.MayTake(v1alpha1.ActionWarn) && !r.MayTake(v1alpha1.ActionAudit)
-}
-
-func newAnswer(class requestClass, concerns []judge.Concern, blocking bool, version Version) *answer {
-	a := &answer{concerns: concerns, blocking: blocking, coverage: map[*rule.Rule]Coverage{}}
-	note := func(r *rule.Rule, change func(*Coverage)) {
-		c := a.coverage[r]
-		change(&c)
-		a.coverage[r] = c
-	}
-	proveAll := func(concerns []judge.Concern, onlyDenials bool, budget allowance) harmless {
-		h := harmless{test: tree.False, skimped: concerns}
-		if len(concerns) <= maxProofs {
-			proofs, always := make([]proof, len(concerns)), false
-			for i, c := range concerns {
-				proofs[i] = prove(c, class, version, onlyDenials)
-				note(c.Rule, func(own *Coverage) { own.Gaps = addGaps(own.Gaps, proofs[i].gaps...) })
-				always = always || proofs[i].out == tree.False && proofs[i].passes == tree.False
-			}
-			if h.skimped = nil; !always {
-				h = afford(proofs, budget)
-			}
-		}
-		for _, c := range h.skimped {
-			note(c.Rule, func(own *Coverage) { own.OverBudget = true })
-		}
-		return h
-	}
-
-	first, rest, budget := concerns, []judge.Concern(nil), allowance{maxCost, maxEffort, maxSize}
-	if blocking {
-		first = slices.DeleteFunc(slices.Clone(concerns), func(c judge.Concern) bool { return !c.Rule.Blocking() })
-		rest = slices.DeleteFunc(slices.Clone(concerns), func(c judge.Concern) bool { return alwaysDenies(c.Rule) })
-	}
-	if len(rest) > 0 {
-		budget.cost = maxDenialCost
-	}
-	h := proveAll(first, blocking, budget)
-	if h.test != tree.False {
-		a.ask = tree.Print(tree.Not(h.test), h.tier)
-	}
-	if len(rest) == 0 {
-		return a
-	}
-	used := h.used()
-	others := proveAll(rest, false, allowance{maxCost - used.cost, maxEffort - used.effort, maxSize - used.size})
-	if h.test != tree.False && others.test != tree.True {
-		a.advise = "(" + tree.Print(tree.Not(others.test), others.tier) + ") && (" + tree.Print(h.test, h.tier) + ")"
-	}
 	return a
 }
 
@@ -218,6 +163,6 @@ func CoverageOf(r *rule.Rule, catalog *kinds.Catalog, version Version) Coverage 
 		}
 	}
 	set := judge.NewSet([]*rule.Rule{r}, kinds.NewCatalog(resources))
-	p.Entry(set, set.Targets(), false)
+	p.Entry(set, set.Targets(), r.Blocking())
 	return p.coverage[r]
 }

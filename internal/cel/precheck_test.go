@@ -68,7 +68,7 @@ func TestDenialsGetTheBudgetFirst(t *testing.T) {
 			`{action: %s, match: {kinds: [ConfigMap], operations: [CREATE]}, conditions: [{expression: 'object.data.k%d =~ "^a+$"'}]}`, action, i))))
 	}
 	precheck, coverage := precheckOf(rules...)
-	ruletest.Expect(t, fmt.Sprint(len(precheck.Conditions), len(precheck.Advised), coverage[rules[0]].OverBudget, coverage[rules[50]].OverBudget), "1 1 false true")
+	ruletest.Expect(t, fmt.Sprint(len(precheck.Conditions), len(precheck.Advice.Targets), coverage[rules[0]].OverBudget, coverage[rules[50]].OverBudget), "1 1 false true")
 }
 
 func TestAnExpressionThatDoublesIsGivenUp(t *testing.T) {

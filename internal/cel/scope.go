@@ -130,6 +130,10 @@ func (t *translator) namespaceSelected(selector labels.Selector, field ...string
 	case t.request.isNamespace():
 		return t.objectSelected(selector, field...)
 	}
+	selector, possible := t.region.undecided(selector)
+	if !possible {
+		return certainly.not()
+	}
 	return t.selects(selector, func(key string) term {
 		switch {
 		case key == nameLabel:

@@ -47,6 +47,8 @@ type translator struct {
 	version Version
 	// guarded is set for a precheck. That sends what is large or odd to the webhook, where a policy must judge it.
 	guarded bool
+	// region is where the request is known to be.
+	region Region
 
 	// at is the node in hand, for the place of a gap.
 	at   ir.Node

@@ -29,21 +29,21 @@ type Registration struct {
 	Timeout time.Duration
 }
 
-type entryBuilder func(name string, key entryKey, targets []judge.Target) admissionregistrationv1.ValidatingWebhook
+type entryBuilder func(name string, key entryKey, targets []judge.Target, role webhook.Role) admissionregistrationv1.ValidatingWebhook
 
 // entries builds the webhooks that send a view's targets. Equal input gives equal output, with every field that the
 // API server would default already set, so that it can be compared with what is stored.
 func (r Registration) entries(v view) []admissionregistrationv1.ValidatingWebhook {
 	var entries []admissionregistrationv1.ValidatingWebhook
-	build := func(name string, key entryKey, targets []judge.Target) admissionregistrationv1.ValidatingWebhook {
+	build := func(name string, key entryKey, targets []judge.Target, role webhook.Role) admissionregistrationv1.ValidatingWebhook {
 		path := key.route()
 		if v.form == formCurrent {
-			path += "/" + v.revision.String()
+			path += "/" + role.After(v.revision.String())
 		}
 		return r.entry(name, path, key, v.bundle, targets)
 	}
 	for key, targets := range byEntry(v.targets) {
-		entries = append(entries, v.prechecks.addTo(build(key.name(), key, targets), key, build)...)
+		entries = append(entries, v.prechecks.addTo(build(key.name(), key, targets, webhook.RoleAlone), key, build)...)
 	}
 	slices.SortFunc(entries, func(a, b admissionregistrationv1.ValidatingWebhook) int { return cmp.Compare(a.Name, b.Name) })
 	// Never blocking, so that a rule can be fixed while the webhook is down.

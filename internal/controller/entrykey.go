@@ -65,7 +65,7 @@ func (k entryKey) name() string {
 
 // parseEntryKey is the inverse of name. It fails for an entry that sends no targets for the cluster's rules.
 func parseEntryKey(name string) (k entryKey, ok bool) {
-	if strings.HasPrefix(name, prefixTeams) || strings.HasPrefix(name, prefixAdvice) {
+	if strings.HasPrefix(name, prefixTeams) || strings.HasPrefix(name, prefixAdvice) || strings.HasPrefix(name, prefixSelected) {
 		return k, false
 	}
 	if name, k.blocking = strings.CutSuffix(name, entryFail); !k.blocking {

@@ -10,6 +10,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"time"
 
 	admissionregistrationv1 "k8s.io/api/admissionregistration/v1"
 	apierrors "k8s.io/apimachinery/pkg/api/errors"
@@ -20,15 +21,19 @@ import (
 	"proviso.dev/proviso/api/v1alpha1"
 	"proviso.dev/proviso/internal/cel"
 	"proviso.dev/proviso/internal/rule"
+	"proviso.dev/proviso/internal/webhook"
 	"proviso.dev/proviso/internal/wording"
 )
 
 const (
 	// precheckName starts the names of the match conditions that say that some rule might object.
 	precheckName = "might-object"
-	// prefixAdvice starts the name of the entry that gets what a blocking entry's precheck leaves to rules that do
-	// not block. It has the same targets and other conditions, and exists only beside that precheck.
-	prefixAdvice = "advice."
+	// These start the names of the entries that get what a blocking entry's precheck leaves to them, and exist only
+	// beside that precheck. The first is for rules that do not block. The second, with a number, is for those that
+	// deny only in namespaces with certain labels, which a selector can see and a match condition cannot.
+	prefixAdvice, prefixSelected = "advice.", "selected-"
+	// precheckTimeout is for the write that adds only a precheck, which the API server must compile first.
+	precheckTimeout = 30 * time.Second
 )
 
 // The reasons of the Prechecked condition, beside reasonInvalid and reasonNotRegistered.
@@ -114,8 +119,14 @@ func (p *prechecks) addTo(entry admissionregistrationv1.ValidatingWebhook, key e
 	}
 	precheck := p.entries[key]
 	entries := []admissionregistrationv1.ValidatingWebhook{with(entry, precheck.Conditions)}
-	if key.blocking = false; len(precheck.Advised) > 0 {
-		entries = append(entries, with(build(prefixAdvice+key.name(), key, precheck.Advised), precheck.Advice))
+	adviceRole := webhook.RoleAlone
+	for i, c := range precheck.Regional {
+		selected := build(fmt.Sprintf("%s%d.%s", prefixSelected, i+1, key.name()), key, c.Targets, webhook.RoleSelected)
+		selected.NamespaceSelector.MatchExpressions = append(selected.NamespaceSelector.MatchExpressions, c.Region...)
+		entries, adviceRole = append(entries, with(selected, c.Conditions)), webhook.RoleAdvice
+	}
+	if key.blocking = false; len(precheck.Advice.Targets) > 0 {
+		entries = append(entries, with(build(prefixAdvice+key.name(), key, precheck.Advice.Targets, adviceRole), precheck.Advice.Conditions))
 	}
 	return entries
 }
@@ -141,6 +152,8 @@ type precheckState struct {
 	// stale is set if the precheck of other rules is still registered. asked are those rules, as far as they are known.
 	stale bool
 	asked []*compiled
+	// again, if set, is when to try the same precheck once more.
+	again <-chan time.Time
 }
 
 // asksAbout reports whether no precheck keeps a rule from the requests that it would deny.
@@ -200,6 +213,10 @@ func (r *registrar) registerWithPrecheck(ctx context.Context, result *outcome, l
 	case err != nil:
 	case refusal != nil:
 		r.log.Error(errors.New(wording.Cut(refusal.Error(), maxMessageBytes)), "Cannot register the precheck; every matching request is a call")
+		// A busy API server may take it later, though nothing has changed.
+		if errors.Is(refusal, context.DeadlineExceeded) || apierrors.IsTimeout(refusal) || apierrors.IsTooManyRequests(refusal) {
+			state.again = time.After(2 * precheckTimeout)
+		}
 		state.reason, state.message = reasonRefused, "The precheck could not be registered, so every request that the rule matches needs the call; the webhook's log has the cause."
 	default:
 		state.current = r.settled.prechecks

@@ -96,7 +96,7 @@ func (r *registrar) setLeading(leading bool) {
 func (r *registrar) run(ctx context.Context) {
 	var retry retrier
 	var lastObstacle string
-	var nextForm <-chan time.Time
+	var nextForm, nextPrecheck <-chan time.Time
 	for {
 		select {
 		case <-ctx.Done():
@@ -104,6 +104,7 @@ func (r *registrar) run(ctx context.Context) {
 		case <-r.wake:
 		case <-retry.due:
 		case <-nextForm:
+		case <-nextPrecheck:
 		}
 		if r.snapshot.Load() == nil || !r.leading.Load() && !loop.Pause(ctx, followerDelay) {
 			continue
@@ -111,6 +112,7 @@ func (r *registrar) run(ctx context.Context) {
 		result, leading := &outcome{snapshot: r.snapshot.Load()}, r.leading.Load()
 		err := r.registerWithPrecheck(ctx, result, leading)
 		retry.after(err)
+		nextPrecheck = result.precheck.again
 		if _, at, ok := r.upgrade.next(); ok && leading && err == nil {
 			nextForm = time.After(time.Until(at))
 		}
@@ -140,7 +142,11 @@ func (r *registrar) run(ctx context.Context) {
 }
 
 func (r *registrar) register(ctx context.Context, s *snapshot, checks *prechecks, leading bool) error {
-	ctx, cancel := context.WithTimeout(ctx, requestTimeout)
+	timeout := requestTimeout
+	if checks != nil && r.settled.prechecks == nil && r.settled.revision.digest == s.revision.digest {
+		timeout = precheckTimeout
+	}
+	ctx, cancel := context.WithTimeout(ctx, timeout)
 	defer cancel()
 	live, err := r.client.Get(ctx, r.registration.Name, metav1.GetOptions{})
 	if err != nil {

@@ -95,6 +95,11 @@ func (r *Rule) MayTake(action v1alpha1.Action) bool {
 	return r.action == action || slices.ContainsFunc(r.Overrides, func(o Override) bool { return o.Action == action })
 }
 
+// AlwaysDenies reports whether the rule is blocking, and has no other consequence anywhere.
+func (r *Rule) AlwaysDenies() bool {
+	return r.Blocking() && !r.MayTake(v1alpha1.ActionWarn) && !r.MayTake(v1alpha1.ActionAudit)
+}
+
 // BlockingIn is Blocking for a namespace whose labels are not known.
 func (r *Rule) BlockingIn(namespace string) bool {
 	action, _ := r.ActionIn(namespace, func(labels.Selector) (bool, error) { return false, errUnknownLabels })

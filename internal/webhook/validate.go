@@ -14,20 +14,24 @@ func (w *Webhook) validate(in *http.Request, _ *loaded, x *exchange) response {
 	x.judge.Cluster, x.judge.Objects, x.judge.ExtraControllers = w.options.Cluster, w.options.Objects, w.options.ExtraControllers
 	x.judge.TeamCluster = w.options.TeamCluster
 	rules, verdict := w.judge(in, x)
-	clean := true
+	_, role := revisionAndRole(in)
+	recorded, clean := role.records(verdict), true
 	for i := range verdict.Results {
-		result := &verdict.Results[i]
-		if result.Index < len(rules.tallies) {
+		switch result := &verdict.Results[i]; {
+		case !recorded:
+		case result.Index < len(rules.tallies):
 			rules.tallies[result.Index].count(result)
-		} else {
+		default:
 			w.metrics.teams.count(result)
 		}
-		clean = clean && result.Outcome < judge.Error
+		clean = clean && verdict.Results[i].Outcome < judge.Error
 	}
 	if clean {
 		return response{}
 	}
-	w.log(&x.request, verdict)
+	if recorded {
+		w.log(&x.request, verdict)
+	}
 	return response{
 		denial:   verdict.Message(v1alpha1.ActionDeny),
 		warnings: verdict.Lines(v1alpha1.ActionWarn),

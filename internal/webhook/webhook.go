@@ -199,7 +199,7 @@ func (w *Webhook) serve(out http.ResponseWriter, in *http.Request, start time.Ti
 
 // await keeps a replica from answering by older rules than the registration names.
 func (r *route) await(out http.ResponseWriter, in *http.Request, deadline time.Time) *refusal {
-	revision := in.PathValue(revisionWildcard)
+	revision, _ := revisionAndRole(in)
 	if revision == "" || r.catchUp == nil {
 		return nil
 	}

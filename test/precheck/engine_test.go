@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"reflect"
 	"slices"
+	"strings"
 	"sync"
 	"testing"
 
@@ -15,6 +16,7 @@ import (
 	corev1 "k8s.io/api/core/v1"
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 	"k8s.io/apimachinery/pkg/apis/meta/v1/unstructured"
+	"k8s.io/apimachinery/pkg/labels"
 	"k8s.io/apimachinery/pkg/runtime"
 	runtimeschema "k8s.io/apimachinery/pkg/runtime/schema"
 	utiljson "k8s.io/apimachinery/pkg/util/json"
@@ -37,7 +39,10 @@ import (
 var (
 	widget  = runtimeschema.GroupVersionKind{Group: "example.com", Version: "v1", Kind: "Widget"}
 	catalog = kinds.NewCatalog(append(slices.Clone(kinds.Builtin().All()),
-		kinds.Resource{Group: widget.Group, Kind: widget.Kind, Plural: "widgets", Namespaced: true, Versions: []string{"v1"}}))
+		kinds.Resource{
+			Group: widget.Group, Kind: widget.Kind, Plural: "widgets", Namespaced: true, Versions: []string{"v1"},
+			Subresources: []string{"scale", "status"}, ReplicasPath: []string{"spec", "priority"},
+		}))
 )
 
 func must[T any](v T, err error) T {
@@ -178,6 +183,9 @@ func namespaceNamed(name string) *corev1.Namespace {
 	if name != "" && name[0] < 'n' {
 		labels["tier"] = "a"
 	}
+	if strings.Contains(name, "o") {
+		labels["zone"] = "shop"
+	}
 	return &corev1.Namespace{ObjectMeta: metav1.ObjectMeta{Name: name, Labels: labels}}
 }
 
@@ -224,10 +232,15 @@ func (r *request) isAmong(targets []judge.Target) bool {
 
 // entry is one of a registration.
 type entry struct {
-	blocking   bool
-	targets    []judge.Target
-	conditions []string
-	compiled   func() (plugincel.ConditionEvaluator, error)
+	cel.Companion
+	// first is set on an entry that is no companion of another.
+	blocking, first bool
+	compiled        func() (plugincel.ConditionEvaluator, error)
+}
+
+func (e entry) selects(r *request) bool {
+	selector := must(metav1.LabelSelectorAsSelector(&metav1.LabelSelector{MatchExpressions: e.Region}))
+	return r.isAmong(e.Targets) && selector.Matches(labels.Set(namespaceNamed(r.judged.Namespace).Labels))
 }
 
 // registration is the entries of some rules.
@@ -240,23 +253,33 @@ type registration struct {
 // register makes the entries for the resources that keep lets through. tamper may change each condition.
 func register(rules []*rule.Rule, v cel.Version, keep func(judge.Target) bool, tamper func(string) string) *registration {
 	g := &registration{set: judge.NewSet(rules, catalog)}
-	add := func(blocking bool, targets []judge.Target, conditions []string) {
-		for i := range conditions {
-			if tamper != nil {
-				conditions[i] = tamper(conditions[i])
-			}
-		}
-		g.entries = append(g.entries, entry{blocking, targets, conditions, sync.OnceValues(func() (plugincel.ConditionEvaluator, error) {
-			return compile(v, celgo.BoolType, conditions...)
-		})})
-	}
 	var p cel.Prechecker
 	p.Begin(v)
-	for _, blocking := range []bool{true, false} {
-		targets := slices.DeleteFunc(g.set.Targets(), func(t judge.Target) bool { return t.Blocking != blocking || t.Relabel || keep != nil && !keep(t) })
-		precheck := p.Entry(g.set, targets, blocking)
-		add(blocking, targets, precheck.Conditions)
-		add(false, precheck.Advised, precheck.Advice)
+	for _, sort := range []struct{ blocking, relabel bool }{{true, false}, {true, true}, {false, false}, {false, true}} {
+		add := func(e entry) {
+			if tamper != nil {
+				for i := range e.Conditions {
+					e.Conditions[i] = tamper(e.Conditions[i])
+				}
+			}
+			if sort.relabel {
+				e.Conditions = append(e.Conditions, cel.LabelsChange)
+			}
+			e.compiled = sync.OnceValues(func() (plugincel.ConditionEvaluator, error) { return compile(v, celgo.BoolType, e.Conditions...) })
+			g.entries = append(g.entries, e)
+		}
+		targets := slices.DeleteFunc(g.set.Targets(), func(t judge.Target) bool {
+			return t.Blocking != sort.blocking || t.Relabel != sort.relabel || keep != nil && !keep(t)
+		})
+		if len(targets) == 0 {
+			continue
+		}
+		precheck := p.Entry(g.set, targets, sort.blocking)
+		add(entry{Companion: cel.Companion{Targets: targets, Conditions: precheck.Conditions}, blocking: sort.blocking, first: true})
+		for _, c := range precheck.Regional {
+			add(entry{Companion: c, blocking: true})
+		}
+		add(entry{Companion: precheck.Advice})
 	}
 	g.coverage = p.Coverage()
 	return g
@@ -267,7 +290,7 @@ type outcome struct{ objected, asked, heldUp bool }
 
 // try returns an error unless the precheck is sound and total for a request.
 func (g *registration) try(r *request) (o outcome, _ error) {
-	if !slices.ContainsFunc(g.entries, func(e entry) bool { return r.isAmong(e.targets) }) {
+	if !slices.ContainsFunc(g.entries, func(e entry) bool { return r.isAmong(e.Targets) }) {
 		return o, nil
 	}
 	fault := func(what any) error {
@@ -278,12 +301,13 @@ func (g *registration) try(r *request) (o outcome, _ error) {
 			text += fmt.Sprintf("\nrule: %.1500s", must(json.Marshal(spec)))
 		}
 		for _, e := range g.entries {
-			text += fmt.Sprintf("\nconditions: %.2500s", e.conditions)
+			text += fmt.Sprintf("\nconditions in %v: %.2500s", e.Region, e.Conditions)
 		}
 		return fmt.Errorf("%s", text)
 	}
+	firstAsked := false
 	for _, e := range g.entries {
-		if !r.isAmong(e.targets) {
+		if !e.selects(r) {
 			continue
 		}
 		compiled, err := e.compiled()
@@ -294,8 +318,10 @@ func (g *registration) try(r *request) (o outcome, _ error) {
 		if err != nil {
 			return o, fault(fmt.Sprintf("the precheck fails: %.300s", err))
 		}
-		if asked && o.asked {
-			return o, fault("two entries are called")
+		if e.first {
+			firstAsked = asked
+		} else if asked && firstAsked {
+			return o, fault("an entry and its companion are both called")
 		}
 		o.asked, o.heldUp = o.asked || asked, o.heldUp || asked && e.blocking
 	}

@@ -23,9 +23,16 @@ type generator struct {
 	*rand.Rand
 	// loops counts the names c1, c2 and so on that are in scope, each of which is like a container.
 	loops int
+	// kinds and operations are those that its rules match.
+	kinds      []string
+	operations []v1alpha1.Operation
 }
 
-func newGenerator(seed uint64) *generator { return &generator{Rand: rand.New(rand.NewPCG(seed, 14))} }
+func newGenerator(seed uint64) *generator {
+	return &generator{
+		Rand: rand.New(rand.NewPCG(seed, 14)), kinds: []string{"Pod", "Widget.example.com"}, operations: []v1alpha1.Operation{"CREATE", "UPDATE", "DELETE"},
+	}
+}
 
 func pick[T any](g *generator, choices ...T) T { return choices[g.IntN(len(choices))] }
 
@@ -138,7 +145,13 @@ var (
 // scope gives a rule namespaces, selectors, overrides and exceptions.
 func (g *generator) scope(spec *v1alpha1.ValidationRuleSpec) {
 	spaces := func() []string { return g.globs("shop", "shop*", "*a", "b??k", "*") }
-	labelled := func() *metav1.LabelSelector { return g.selector(pick(g, "tier", "kubernetes.io/metadata.name")) }
+	labelled := func() *metav1.LabelSelector {
+		s := &metav1.LabelSelector{}
+		for range pick(g, 1, 1, 2) {
+			s.MatchExpressions = append(s.MatchExpressions, g.selector(pick(g, "tier", "zone", "kubernetes.io/metadata.name")).MatchExpressions...)
+		}
+		return s
+	}
 	spec.Match.Namespaces, spec.Match.ExcludeNamespaces = spaces(), g.globs("bank", "*-a")
 	if g.oneIn(3) {
 		spec.Match.ObjectSelector = g.selector(pick(g, "a", "a-b/c.d"))
@@ -169,7 +182,7 @@ func (g *generator) scope(spec *v1alpha1.ValidationRuleSpec) {
 func (g *generator) rule(name string) *rule.Rule {
 	for {
 		source := &v1alpha1.ValidationRule{ObjectMeta: metav1.ObjectMeta{Name: name}, Spec: v1alpha1.ValidationRuleSpec{
-			Match:  v1alpha1.Match{Kinds: []string{"Pod", "Widget.example.com"}, Operations: []v1alpha1.Operation{"CREATE", "UPDATE", "DELETE"}},
+			Match:  v1alpha1.Match{Kinds: g.kinds, Operations: g.operations},
 			Params: &apiextensionsv1.JSON{Raw: params}, Action: pick(g, actions...), FailurePolicy: pick[v1alpha1.FailurePolicy](g, "Fail", "Fail", "Ignore"),
 		}}
 		spec := &source.Spec

@@ -5,6 +5,7 @@ import (
 	"flag"
 	"fmt"
 	"regexp"
+	"slices"
 	"strings"
 	"testing"
 
@@ -19,13 +20,18 @@ var cases = flag.Int("cases", 30_000, "how many pairs of generated rules and a r
 // requestsEach is how many requests meet each set of rules, whose compiling takes most of the time.
 const requestsEach = 100
 
-func notSubresource(t judge.Target) bool { return t.Subresource() == "" }
-
 func somePool(g *generator, n int) (pool []*request) {
 	for range n {
 		pool = append(pool, g.anyRequest())
 	}
 	return pool
+}
+
+// targetsOf lets through the targets that some requests are for.
+func targetsOf(pool []*request) func(judge.Target) bool {
+	return func(t judge.Target) bool {
+		return slices.ContainsFunc(pool, func(r *request) bool { return r.isAmong([]judge.Target{t}) })
+	}
 }
 
 // tryGenerated tries one set of rules, mostly of one rule, so that no other asks on its behalf.
@@ -34,7 +40,7 @@ func tryGenerated(g *generator, pool []*request, tamper func(string) string, rec
 	for i := range pick(g, 1, 1, 1, 2, 4) {
 		rules = append(rules, g.rule(fmt.Sprint("r", i)))
 	}
-	registered := register(rules, pick(g, cel.Oldest, 29, cel.Newest, cel.Newest), notSubresource, tamper)
+	registered := register(rules, pick(g, cel.Oldest, 29, cel.Newest, cel.Newest), targetsOf(pool), tamper)
 	for range requestsEach {
 		record(registered.try(pick(g, pool...)))
 	}

@@ -118,9 +118,7 @@ func TestNoLibraryRuleIsSkippedWrongly(t *testing.T) {
 		rules := variants(source)
 		requests := nearSamples(newGenerator(uint64(i)), rules[0], *cases/3000)
 		for _, r := range rules {
-			registered := register([]*rule.Rule{r}, cel.Newest, func(target judge.Target) bool {
-				return slices.ContainsFunc(requests, func(r *request) bool { return r.isAmong([]judge.Target{target}) })
-			}, nil)
+			registered := register([]*rule.Rule{r}, cel.Newest, targetsOf(requests), nil)
 			for _, request := range requests {
 				o, err := registered.try(request)
 				count.add(t, o, err)

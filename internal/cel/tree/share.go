@@ -1,6 +1,6 @@
 package tree
 
-// Share is the And of tests, with their common terms tested once, their loops shared and their constants in sets.
+// Share is the And of tests, with their common terms tested once, their loops shared and their constants folded.
 func Share(tests ...*Node) *Node {
 	return joinLoops(Simplify(share(Simplify(And(tests...)))))
 }
@@ -16,13 +16,7 @@ func share(n *Node) *Node {
 		terms = gather(terms, loopHead, func(group []*Node) *Node {
 			return group[0].withBody(And(mapped(group, func(loop *Node) *Node { return loop.args[2] })...))
 		})
-		n = And(gather(terms, excludedSubject, func(group []*Node) *Node {
-			var literals []*Node
-			for _, test := range group {
-				literals = append(literals, excluded(test)...)
-			}
-			return Not(OneOf(group[0].args[0].args[0], literals...))
-		})...)
+		n = And(gather(terms, comparedAlike, fold)...)
 	}
 	return within(n, share)
 }
@@ -99,44 +93,6 @@ func loopHead(n *Node) *Node {
 		return nil
 	}
 	return n.withBody(False)
-}
-
-// excluded returns the strings or the whole numbers that a test says a value is none of.
-func excluded(n *Node) []*Node {
-	if n.op != opNot || n.args[0].op != opInfix {
-		return nil
-	}
-	switch test := n.args[0]; {
-	case test.text == "in" && test.args[1].op == opList:
-		return test.args[1].args
-	case test.text == "==" && test.args[1].literalType() != "":
-		return test.args[1:]
-	default:
-		return nil
-	}
-}
-
-func excludedSubject(n *Node) *Node {
-	literals := excluded(n)
-	if len(literals) == 0 || literals[0].literalType() == "" {
-		return nil
-	}
-	return Call(literals[0].literalType(), n.args[0].args[0])
-}
-
-func (n *Node) literalType() string {
-	if n.op != opLiteral {
-		return ""
-	}
-	if n.text[0] == '"' {
-		return "string"
-	}
-	for _, c := range n.text {
-		if c != '-' && (c < '0' || c > '9') {
-			return ""
-		}
-	}
-	return "int"
 }
 
 // minJoined is the size of a body from which it is worth joining lists, so as to write the body once.
