@@ -10,6 +10,10 @@ import (
 // selectorChars is about what it takes to name a target in CEL, and entryChars the size of an entry without its precheck.
 const selectorChars, entryChars = 60, 2500
 
+// The time that the API server takes to compile a condition grows with the square of its length, and a write waits for
+// it. So clauses are kept apart, for as long as that leaves enough of an entry's 64 conditions for the rest.
+const shortCondition, maxShortConditions = 4000, 40
+
 // entryDraft collects the clauses of an entry and of its companions.
 type entryDraft struct {
 	asks, advice clauses
@@ -90,7 +94,11 @@ func (c *clauses) conditions() (conditions []string) {
 		if len(clause) > maxConditionLength {
 			continue
 		}
-		if last := len(conditions) - 1; last >= 0 && len(conditions[last])+len(clause) < maxConditionLength {
+		room := shortCondition
+		if len(conditions) >= maxShortConditions {
+			room = maxConditionLength
+		}
+		if last := len(conditions) - 1; last >= 0 && len(conditions[last])+len(clause) < room {
 			conditions[last] += " && " + clause
 		} else {
 			conditions = append(conditions, clause)

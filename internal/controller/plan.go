@@ -66,6 +66,10 @@ func (r Registration) plan(live *admissionregistrationv1.ValidatingWebhookConfig
 		want = have
 	}
 
+	// Replicas read the same rules at different resource versions, which is no reason to write.
+	if named, ok := revisionOf(live.Webhooks); ok && untouched && named.digest == want.revision.digest {
+		want.revision = named
+	}
 	entries := want.teams.addTo(r.entries(want), want)
 	sum := want.form.seal(entries)
 	if untouched && sum == live.Annotations[annotationDigest] {

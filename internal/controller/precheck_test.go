@@ -6,6 +6,7 @@ import (
 	"net/http"
 	"net/http/httptest"
 	"testing"
+	"time"
 
 	"github.com/go-logr/logr"
 	. "github.com/onsi/gomega"
@@ -25,13 +26,18 @@ type storedRegistration struct {
 	admissionregistrationclient.ValidatingWebhookConfigurationInterface
 	live   *configuration
 	refuse func(*configuration) bool
+	// compiling is how long a write with a precheck would take.
+	compiling time.Duration
 }
 
 func (s *storedRegistration) Get(context.Context, string, metav1.GetOptions) (*configuration, error) {
 	return s.live, nil
 }
 
-func (s *storedRegistration) Update(_ context.Context, c *configuration, _ metav1.UpdateOptions) (*configuration, error) {
+func (s *storedRegistration) Update(ctx context.Context, c *configuration, _ metav1.UpdateOptions) (*configuration, error) {
+	if deadline, _ := ctx.Deadline(); hasPrecheck(c.Webhooks) && time.Until(deadline) < s.compiling {
+		return nil, context.DeadlineExceeded
+	}
 	if s.refuse != nil && s.refuse(c) {
 		return nil, errors.New("request is too large")
 	}
@@ -105,4 +111,30 @@ func TestARefusedPrecheckFallsBackToTheCall(t *testing.T) {
 	g.Expect(leader.registerWithPrecheck(t.Context(), result, true)).To(Succeed())
 	g.Expect(hasPrecheck(stored.live.Webhooks)).To(BeFalse())
 	g.Expect(result.precheck.condition(result.rules[1]).Reason).To(Equal(reasonRefused))
+}
+
+func TestAPrecheckThatTimesOutIsTriedAgainWithMoreTime(t *testing.T) {
+	g, stored := NewWithT(t), &storedRegistration{live: &configuration{}, compiling: requestTimeout + time.Second}
+	leader, s := precheckingRegistrar(t, stored), snapshotWith(t, denyingA)
+	result := &outcome{snapshot: s}
+	g.Expect(leader.registerWithPrecheck(t.Context(), result, true)).To(Succeed())
+	g.Expect(hasPrecheck(stored.live.Webhooks)).To(BeFalse())
+	g.Expect(result.precheck.again).NotTo(BeNil())
+
+	result = &outcome{snapshot: s}
+	g.Expect(leader.registerWithPrecheck(t.Context(), result, true)).To(Succeed())
+	g.Expect(result.precheck.condition(s.rules[0]).Reason).To(Equal(reasonExact))
+	g.Expect(result.precheck.again).To(BeNil())
+}
+
+func TestAFollowerTakesAwayTheEntriesOfRegions(t *testing.T) {
+	const selecting = `{match: {kinds: [ConfigMap], namespaceSelector: {matchLabels: {tier: gold}}}, conditions: [{expression: has(object.data)}]}`
+	g, stored := NewWithT(t), &storedRegistration{live: &configuration{}}
+	g.Expect(precheckingRegistrar(t, stored).registerWithPrecheck(t.Context(), &outcome{snapshot: snapshotWith(t, selecting)}, true)).To(Succeed())
+	g.Expect(stored.live.Webhooks).To(HaveExactElements(HaveField("Name", entryCheckRule), HaveField("Name", "selected-1."+entryFail), HaveField("Name", entryFail)))
+	g.Expect(stored.live.Webhooks[1].NamespaceSelector.MatchExpressions).To(HaveExactElements(HaveField("Key", "kubernetes.io/metadata.name"), HaveField("Key", "tier")))
+
+	g.Expect(precheckingRegistrar(t, stored).registerWithPrecheck(t.Context(), &outcome{snapshot: snapshotWith(t, selecting, denyingA)}, false)).To(Succeed())
+	g.Expect(stored.live.Webhooks).To(HaveExactElements(HaveField("Name", entryCheckRule), HaveField("Name", entryFail)))
+	g.Expect(hasPrecheck(stored.live.Webhooks)).To(BeFalse())
 }

@@ -128,7 +128,7 @@ func TestAnExportedPolicyGivesTheRulesVerdict(t *testing.T) {
 	t.Parallel()
 	var count tally
 	var pool []*request
-	for seed := range uint64(*cases / 100) {
+	for seed := range uint64(share(48) / 100) {
 		g := newGenerator(seed)
 		if seed%100 == 0 {
 			pool = somePool(g, 300)

@@ -5,6 +5,7 @@ import (
 	"flag"
 	"fmt"
 	"regexp"
+	"runtime/debug"
 	"slices"
 	"strings"
 	"testing"
@@ -15,7 +16,16 @@ import (
 	"proviso.dev/proviso/internal/rule"
 )
 
-var cases = flag.Int("cases", 30_000, "how many pairs of generated rules and a request to try")
+var cases = flag.Int("cases", 64_000, "how many pairs of rules and a request to try on the precheck, in all")
+
+// share is the number of cases for one test.
+func share(percent int) int { return *cases * percent / 100 }
+
+func TestMain(m *testing.M) {
+	// Compiling CEL makes so much garbage that collecting it would take half of the time.
+	debug.SetGCPercent(800)
+	m.Run()
+}
 
 // requestsEach is how many requests meet each set of rules, whose compiling takes most of the time.
 const requestsEach = 100
@@ -50,7 +60,7 @@ func TestNoGeneratedRuleIsSkippedWrongly(t *testing.T) {
 	t.Parallel()
 	var count tally
 	var pool []*request
-	for seed := range uint64(*cases / requestsEach) {
+	for seed := range uint64(share(48) / requestsEach) {
 		g := newGenerator(seed)
 		if seed%300 == 0 {
 			pool = somePool(g, 1000)
@@ -87,7 +97,7 @@ func tryAnyRule(t *testing.T, data []byte, count *tally) {
 func TestNoRuleInTheWholeLanguageIsSkippedWrongly(t *testing.T) {
 	t.Parallel()
 	var count tally
-	for data := range exprtest.Seeds(*cases / 50) {
+	for data := range exprtest.Seeds(share(10) / 10) {
 		tryAnyRule(t, data, &count)
 	}
 	count.require(t, 5)

@@ -116,7 +116,7 @@ func TestNoLibraryRuleIsSkippedWrongly(t *testing.T) {
 	var count tally
 	for i, source := range sourcesOf(must(library.All())) {
 		rules := variants(source)
-		requests := nearSamples(newGenerator(uint64(i)), rules[0], *cases/3000)
+		requests := nearSamples(newGenerator(uint64(i)), rules[0], share(11)/660)
 		for _, r := range rules {
 			registered := register([]*rule.Rule{r}, cel.Newest, targetsOf(requests), nil)
 			for _, request := range requests {

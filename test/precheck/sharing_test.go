@@ -24,7 +24,7 @@ func TestNoFamilyOfRulesIsSkippedWrongly(t *testing.T) {
 		object.spec.priority $o $n¦object.spec.priority IN [$n, $n, $n]¦c.resources.limits.memory <= $q¦c.resources.limits.memory > $q¦size(c.args) $o $n`)
 	var count tally
 	var pool []*request
-	for seed := range uint64(*cases / 3 / requestsEach) {
+	for seed := range uint64(share(16) / requestsEach) {
 		g := newGenerator(seed)
 		if seed%300 == 0 {
 			pool = somePool(g, 1000)

@@ -67,7 +67,7 @@ func TestNoSubresourceIsSkippedWrongly(t *testing.T) {
 	t.Parallel()
 	var count tally
 	var pool []*request
-	for seed := range uint64(*cases / 3 / requestsEach) {
+	for seed := range uint64(share(16) / requestsEach) {
 		g := newGenerator(seed)
 		if g.kinds = append(g.kinds, "Namespace"); g.oneIn(3) {
 			g.kinds = []string{"Pod/eviction", "Pod/status", "Widget.example.com/scale", "Widget.example.com/status", "Namespace"}
