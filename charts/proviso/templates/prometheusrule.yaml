@@ -20,7 +20,7 @@ spec:
             namespace: {{ .Release.Namespace | quote }}
           annotations:
             summary: No Proviso replica is up.
-            description: Writes that a Deny rule with failurePolicy Fail matches are refused, and other rules are not applied.
+            description: Writes that a Deny rule with failurePolicy Fail might object to are refused, and other rules are not applied.
         # The leaf or the CA has under a sixth of `certificate.lifetime` left.
         - alert: ProvisoCertificateExpiring
           expr: min by (namespace, certificate) (proviso_certificate_expiry_timestamp_seconds{ {{- $own -}} }) - time() < {{ div (include "proviso.seconds" .Values.certificate.lifetime) 6 }}
