@@ -39,11 +39,23 @@ func chosenOperand(t *trace, operands []value.Value, result value.Value) tag {
 	if len(operands) == 1 {
 		return result.Tag()
 	}
+	if len(operands) == 3 && t.blaming() {
+		// The choice is one side of an AND or an OR.
+		return t.decidingSides([]value.Value{result.WithTag(operands[0].Tag()), operands[2]}, result.IsTrue())
+	}
 	if len(operands) == 3 {
 		// The last is the branch that was not taken, which is a reason if it would have come to the same.
 		return t.selected(t.decidingSides(operands[2:], result.IsTrue()), operands[0].Tag())
 	}
 	return t.selected(result.Tag(), operands[0].Tag())
+}
+
+// fallbackOperand is chosenOperand for "a ?? b".
+func fallbackOperand(t *trace, operands []value.Value, result value.Value) tag {
+	if t.blaming() && len(operands) == 2 {
+		return t.made(formFallback, operands)
+	}
+	return chosenOperand(t, operands, result)
 }
 
 // failedLink blames only the pair at which a chain of comparisons broke.
@@ -80,6 +92,9 @@ func indexedOperand(t *trace, operands []value.Value, result value.Value) tag {
 		return t.made(formMade, operands)
 	case index.Kind() == value.String:
 		return t.selected(t.field(whole, index.Str()).Tag(), t.unlessAbout(index, whole))
+	case t.blaming():
+		item := t.part(whole, "", int(min(index.Int(), 1<<31-1)), result)
+		return t.selected(t.selected(item.Tag(), index.Tag()), t.placeIn(whole, index.Int()))
 	case t.gathering() && !t.origins[whole.Tag()].isRead() && !result.IsNull():
 		// The first item that a filter keeps often stands for them all.
 		item := t.part(whole, "", int(min(index.Int(), 1<<31-1)), result)
@@ -169,6 +184,8 @@ func (t *trace) quantify(q *quantifier, l loop, collection value.Value, w walk) 
 		return result, err
 	case len(results) == 0:
 		return t.madeFrom(result, collection), nil
+	case t.blaming():
+		return result.WithTag(t.made(formMade, append(slices.Clip(results), collection))), nil
 	case q.rearranges:
 		return result.WithTag(q.cause(t, append(slices.Clip(results), collection), result)), nil
 	default:

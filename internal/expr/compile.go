@@ -151,7 +151,7 @@ func (c *compiler) node(n ir.Node) (eval, cause) {
 	case *ir.Loop:
 		return c.quantify(n), ownCause
 	case *ir.Default:
-		return c.coalesce(n), chosenOperand
+		return c.coalesce(n), fallbackOperand
 	case *ir.Unary:
 		return c.unary(n), allOperands
 	case *ir.Binary:

@@ -1,8 +1,6 @@
 package expr
 
 import (
-	"sync"
-
 	"proviso.dev/proviso/internal/expr/diag"
 	"proviso.dev/proviso/internal/expr/ir"
 )
@@ -15,8 +13,6 @@ type Condition struct {
 	// cost is the steps charged for each item.
 	cost    int
 	message []messagePart
-	// common is made on first use.
-	common func() []commonPart
 }
 
 type clause struct {
@@ -51,7 +47,6 @@ func (s *Scope) CompileCondition(source ir.ConditionSource) (*Condition, []*diag
 		return nil, errs
 	}
 	c.truth = truth{c.test.code.run, &truthSite{*siteOf(c.test.root), "a condition"}}
-	c.common = sync.OnceValue(func() []commonPart { return s.commonParts(tree.Test.Root, true, tree.Loops) })
 	s.Unit().Conditions = append(s.Unit().Conditions, tree)
 	return c, nil
 }

@@ -12,8 +12,6 @@ type Failure struct {
 	Err *diag.Diagnostic
 	// Message is the condition's message with its substitutions made. It is empty if there is none.
 	Message string
-	// Items are the fields that the forEach items are or come from.
-	Items []Field
 	Explanation
 }
 
@@ -116,14 +114,11 @@ func (e *explainer) record(f Failure, cause tag) (err error) {
 		return err
 	}
 	if f.Err == nil {
-		for _, cl := range e.clauses {
-			item := e.t.m.locals[cl.slot].Tag()
+		for i := len(e.clauses) - 1; i >= 0 && len(f.Fields) == 0; i-- {
+			item := e.t.m.locals[e.clauses[i].slot].Tag()
 			if o := &e.t.origins[item]; o.isRead() && o.form != formLookedUp {
-				f.Items = append(f.Items, e.t.describe(item))
+				f.Fields = []Field{e.t.describe(item)}
 			}
-		}
-		if len(f.Fields) == 0 && len(f.Items) > 0 {
-			f.Fields = f.Items[len(f.Items)-1:]
 		}
 		f.Message = e.render()
 	}

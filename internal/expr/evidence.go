@@ -53,12 +53,16 @@ func (c *Condition) Grounds(m *Machine, naming Naming) (Evidence, error) {
 	return c.evidence(m, naming, 1, true)
 }
 
-func (c *Condition) evidence(m *Machine, naming Naming, most int, wanted bool) (Evidence, error) {
-	t := &trace{
-		m: m, origins: make([]origin, 2, 64), everySide: true, ledger: &ledger{Naming: naming, digester: value.Digester{Lasting: naming.Lasting}},
+func (m *Machine) startGathering(l *ledger) *trace {
+	m.useTrace(&trace{
+		m: m, origins: make([]origin, 2, 64), everySide: true, ledger: l,
 		inputs: make([]memo, len(m.inputs)), variables: make([]memo, len(m.variables)),
-	}
-	m.useTrace(t)
+	})
+	return m.trace
+}
+
+func (c *Condition) evidence(m *Machine, naming Naming, most int, wanted bool) (Evidence, error) {
+	t := m.startGathering(&ledger{Naming: naming, digester: value.Digester{Lasting: naming.Lasting}})
 	defer m.stopTrace()
 	g := gatherer{Condition: c, t: t, most: most, wanted: wanted}
 	err := g.gather(c.clauses, nil)

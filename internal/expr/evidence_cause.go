@@ -97,11 +97,14 @@ func (t *trace) witnesses(q *quantifier, l loop, collection value.Value, w walk)
 		result = value.OfBool(len(deciders) == 1)
 	}
 	head := result.WithTag(max(t.origins[collection.Tag()].because, nothing))
+	if t.blaming() && (len(deciders) == 0 || q.counts) {
+		head = result.WithTag(collection.Tag())
+	}
 	switch {
 	case broken:
 		return result.WithTag(t.madeOf(formBroken, head)), nil
 	case len(deciders) > 0:
-	case w.len() > longLoop:
+	case w.len() > longLoop && !t.blaming():
 		sum, err := t.fold(l, w)
 		return result.WithTag(t.madeOf(formLacking, head, sum)), err
 	default:

@@ -37,6 +37,7 @@ type place struct {
 type ledger struct {
 	Naming
 	digester value.Digester
+	blaming  bool
 	// linked has the value of each of the trace's links.
 	linked []value.Value
 	// These are worked out once: by origin, by an origin's first link, and by collection.

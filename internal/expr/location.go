@@ -55,7 +55,7 @@ func (t *trace) input(index int) value.Value {
 				}
 			}
 		}
-		if places[0].Pick != nil && len(items) > 0 {
+		if places[0].Pick != nil && len(items) > 0 && !t.blaming() {
 			// The rest of each item has no part in the value.
 			in.value = value.OfArray(items).WithTag(t.made(formFiltered, items))
 		} else {

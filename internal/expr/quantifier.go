@@ -112,7 +112,7 @@ func (l *loop) enter(m *Machine, w *walk, i int) error {
 	case l.second < 0:
 		m.locals[l.first] = w.key(m, i)
 	case w.entries == nil:
-		m.locals[l.first], m.locals[l.second] = m.trace.madeFrom(value.OfInt(int64(i)), w.items[i]), w.items[i]
+		m.locals[l.first], m.locals[l.second] = m.trace.position(i, w.items[i]), w.items[i]
 	default:
 		m.locals[l.first], m.locals[l.second] = w.key(m, i), w.value(m, i)
 	}

@@ -32,7 +32,7 @@ const (
 	formJoined
 	// formNoted is the value that because leads to, with the source of its expression in key.
 	formNoted
-	// The next seven are only for evidence. formSides is the sides that settle AND or OR.
+	// The next nine are only for evidence. formSides is the sides that settle AND or OR.
 	formSides
 	// formWitnesses is a value and then each item that settles a search: the item, its index and its test.
 	formWitnesses
@@ -43,7 +43,11 @@ const (
 	// formSize is the size of a collection, and formExcess the same where it is too high.
 	formSize
 	formExcess
-	// formBroken is a loop that stopped before an item that is an error.
+	// formFallback is an unset value and the one that stands in for it.
+	formFallback
+	// formChoices is two reasons why one value was chosen.
+	formChoices
+	// formBroken has causes that are not all known, as a loop does that stopped before an item that is an error.
 	formBroken
 	// formRead is the value at a path.
 	formRead
@@ -229,7 +233,11 @@ func (t *trace) selected(chosen, reason tag) tag {
 	o := t.origins[chosen]
 	o.secret = o.secret || t.origins[reason].holdsSecret()
 	if o.because > nothing {
-		reason = t.made(formMade, []value.Value{value.Value{}.WithTag(o.because), value.Value{}.WithTag(reason)})
+		both := formMade
+		if t.blaming() {
+			both = formChoices
+		}
+		reason = t.made(both, []value.Value{value.Value{}.WithTag(o.because), value.Value{}.WithTag(reason)})
 	}
 	o.because = reason
 	return t.add(o)

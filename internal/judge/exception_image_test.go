@@ -46,6 +46,16 @@ func TestAnExceptionByImageExcusesOnlyThatContainer(t *testing.T) {
 		{"c IN containers", privileged + " OR NOT pod.spec.hostPID", "hostPID: true, " + containers(meshSidecar, plainApp), "skip"},
 		{"c IN containers", "c.securityContext.runAsNonRoot ?? pod.spec.securityContext.runAsNonRoot", containers(meshSidecar), "skip"},
 		{"", "NOT pod.spec.containers[0].securityContext.privileged", containers(meshSidecar, plainApp), "skip"},
+		{"c IN containers", "LET bad := c.securityContext.privileged OR pod.spec.hostPID; NOT bad", "hostPID: true, " + containers(meshSidecar), "denied"},
+		{"c IN containers", "LET bad := c.securityContext.privileged OR pod.spec.hostPID; NOT bad", containers(meshSidecar), "skip"},
+		{"c IN containers", "IF c.securityContext.privileged THEN false ELSE NOT pod.spec.hostPID", "hostPID: true, " + containers(meshSidecar), "denied"},
+		{"c IN containers.filter(c, has(c.name))", "NOT pod.spec.hostPID", "hostPID: true, " + containers(meshSidecar), "denied"},
+		{"c IN containers", "int(c.name) > 0 AND NOT pod.spec.hostPID", "hostPID: true, " + containers(meshSidecar), "denied"},
+		// Nor is what takes several containers.
+		{"", "size(images) <= 1", containers(plainApp, meshSidecar), "denied"},
+		{"", "size(images.distinct()) <= 1", containers(plainApp, meshSidecar), "denied"},
+		{"", "size(containers[1 TO LAST]) == 0", containers(meshSidecar, meshSidecar), "denied"},
+		{"c IN containers", "c.name != 'proxy' OR containers.all(c, c.name == 'proxy' OR " + privileged + ")", containers(meshSidecar, privilegedApp), "denied"},
 		// The sidecar's item must not take the place of the application's.
 		{"p IN containers.map(c, c.securityContext.privileged).distinct()", "NOT p", containers(meshSidecar, privilegedApp), "denied"},
 		{"p IN containers.map(c, c.securityContext.privileged).distinct()", "NOT p", containers(meshSidecar, plainApp), "skip"},
@@ -77,6 +87,23 @@ func TestAnotherImageDoesNotInheritAnExcusedViolation(t *testing.T) {
 	Expect(t, fate(judge(update(old, set(t, old, "spec.replicas", "5")), r)), "forgiven")
 	swapped := deploymentWith(t, containers(privilegedApp, strings.Replace(meshSidecar, "mesh/", "evil/", 1)))
 	ExpectIn(t, judge(update(old, swapped), r).Message("Deny"), "containers[1]", "former image")
+}
+
+func TestAnInjectedSidecarDoesNotMakeAnOldViolationNew(t *testing.T) {
+	const privileged = "NOT c.securityContext.privileged"
+	owners := objects{"web": deploymentWith(t, containers(privilegedApp)), "web-h": replicaSetWith(t, containers(privilegedApp))}
+	for _, c := range []struct{ condition, spec, want string }{
+		{"forEach: c IN containers, expression: " + privileged, containers(meshSidecar, privilegedApp), "forgiven"},
+		{"expression: 'containers.all(c, " + privileged + ")'", containers(meshSidecar, privilegedApp), "forgiven"},
+		{"expression: 'containers.all(c, " + privileged + ")'", containers(meshSidecar, privilegedApp, strings.Replace(privilegedApp, "app", "tool", 1)), "denied"},
+		{"expression: 'containers.all(c, " + privileged + ` AND (IF c.name == "proxy" THEN NOT pod.spec.hostPID ELSE true))'`,
+			"hostPID: true, " + containers(meshSidecar, privilegedApp), "denied"},
+	} {
+		r := MustCompile(t, allowing+meshExcused+"\nconditions: [{"+c.condition+"}]")
+		if got := fate(judgeIn(owners, by(kinds.ControllerManager, creation(podWith(t, c.spec))), r)); got != c.want {
+			t.Errorf("%s on %s is %s, want %s", c.condition, c.spec, got, c.want)
+		}
+	}
 }
 
 func TestAnExceptionByImageReachesTheNamedWorkloadsPods(t *testing.T) {

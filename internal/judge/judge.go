@@ -39,8 +39,8 @@ type Judge struct {
 	resource kinds.Resource
 
 	// direct shows the request as it came, scaled shows the parent of a Scale with the new count, and
-	// before shows what they are compared with: the old object, or an owner.
-	direct, scaled, before view
+	// before shows what they are compared with: the old object, or an owner. trimmed has only some of the containers.
+	direct, scaled, before, trimmed view
 
 	// team is the namespace whose own rules are being applied, if any are.
 	team string
@@ -269,17 +269,13 @@ func (j *Judge) violated(r *route, v *view, c *rule.Condition, result *Result, c
 	if report == nil || !forgiving && !excusing {
 		return report != nil && within
 	}
-	var excuses []*v1alpha1.Exception
-	if excusing {
-		var completed bool
-		excuses, completed = j.imageExcusesOf(r.rule, v, c, report, limits)
-		within = within && completed
-	}
 	if forgiving {
 		within = j.forgive(r.rule, v, c, against, report, result.Violations[first:], limits) && within
 		j.unforgiveSwapped(result, v, result.Violations[first:])
 	}
-	j.dropExcused(result, first, excuses)
+	if excusing {
+		within = j.excuseByImage(r, v, c, report, result, first, limits) && within
+	}
 	result.keepFirst(first, j.Fingerprints.mostListed())
 	return within
 }
