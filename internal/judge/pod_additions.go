@@ -10,14 +10,6 @@ import (
 	"proviso.dev/proviso/internal/kinds"
 )
 
-// controllerLabels are the labels that the built-in controllers put on a Pod beside its template's.
-var controllerLabels = []string{
-	"pod-template-hash", "controller-revision-hash", "pod-template-generation",
-	"statefulset.kubernetes.io/pod-name", "apps.kubernetes.io/pod-index",
-	"controller-uid", "job-name", "batch.kubernetes.io/controller-uid", "batch.kubernetes.io/job-name",
-	"batch.kubernetes.io/job-completion-index",
-}
-
 // withPodAdditions returns a workload whose template has what Kubernetes itself gave one of its Pods. What a
 // mutating webhook added is not among that.
 func withPodAdditions(kind schema.GroupKind, owner, pod value.Value) value.Value {
@@ -26,7 +18,7 @@ func withPodAdditions(kind schema.GroupKind, owner, pod value.Value) value.Value
 		return owner
 	}
 	template, spec := owner.Path(path...), pod.Field("spec")
-	for _, key := range controllerLabels {
+	for _, key := range kinds.GeneratedPodLabels {
 		if label := pod.Path("metadata", "labels", key); !label.IsNull() {
 			template = template.With([]string{"metadata", "labels", key}, label)
 		}

@@ -39,3 +39,9 @@ const TemplateHashLabel = "pod-template-hash"
 var GeneratedTemplateLabels = []string{
 	TemplateHashLabel, "controller-uid", "job-name", "batch.kubernetes.io/controller-uid", "batch.kubernetes.io/job-name",
 }
+
+// GeneratedPodLabels are on a built-in controller's Pod without being in the template of its top owner.
+var GeneratedPodLabels = slices.Concat(GeneratedTemplateLabels, []string{
+	"controller-revision-hash", "pod-template-generation", "statefulset.kubernetes.io/pod-name", "apps.kubernetes.io/pod-index",
+	"batch.kubernetes.io/job-completion-index",
+})
