@@ -16,6 +16,11 @@ export function fill(parent: Element, ...children: Child[]): void {
   parent.replaceChildren(...children.filter((child) => child !== false && child !== undefined));
 }
 
+/** Lets a narrow screen break a long path before a dot or after a slash, and not in the middle of a name. */
+export function breakable(text: string): Child[] {
+  return text.split(/(?=\.[a-z])|(?<=\/)/).flatMap((piece) => [element("wbr"), piece]).slice(1);
+}
+
 export function button(spec: string, attributes: Record<string, string>, onClick: () => void, ...children: Child[]): HTMLElement {
   const made = element(`button${spec}`, { type: "button", ...attributes }, ...children);
   made.addEventListener("click", onClick);

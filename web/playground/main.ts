@@ -153,13 +153,15 @@ async function share(): Promise<void> {
 }
 
 function connectTheme(): void {
-  let dark = matchMedia("(prefers-color-scheme: dark)").matches;
-  const label = () => fill(part("theme"), dark ? "Light" : "Dark");
+  const system = matchMedia("(prefers-color-scheme: dark)");
+  const { style } = document.documentElement;
+  const dark = () => (style.colorScheme ? style.colorScheme === "dark" : system.matches);
+  const label = () => fill(part("theme"), dark() ? "Light" : "Dark");
   part("theme").addEventListener("click", () => {
-    dark = !dark;
-    document.documentElement.style.colorScheme = dark ? "dark" : "light";
+    style.colorScheme = dark() ? "light" : "dark";
     label();
   });
+  system.addEventListener("change", label);
   label();
 }
 

@@ -1,6 +1,6 @@
 // The engine's answer in words: the verdict, the problems, the tests and the export.
 
-import { type Child, badge, button, count, element, tone } from "../kit/dom";
+import { type Child, badge, breakable, button, count, element, tone } from "../kit/dom";
 import { type Mark, fixLabel } from "./editor";
 import type { Answer, Edit, Export, Field, JudgedObject, Range, Result, Violation } from "./model";
 
@@ -47,8 +47,8 @@ export function marksOf(answer: Answer): Mark[] {
 }
 
 function field({ at, path, says }: Field, panes: Panes): HTMLElement {
-  const name = at ? button(".place", { title: "Show it" }, () => panes.reveal(at), path) : path;
-  return element("div", {}, name, " ", element("b", {}, says));
+  const name = at ? [button(".place", { title: "Show it" }, () => panes.reveal(at), ...breakable(path))] : breakable(path);
+  return element("div", {}, ...name, " ", element("b", {}, says));
 }
 
 function violation(v: Violation, panes: Panes): HTMLElement {

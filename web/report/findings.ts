@@ -1,14 +1,14 @@
 // The findings and the problems with the input, a page at a time, so that a large report stays quick.
 
-import { badge, button, element, fill } from "../kit/dom";
+import { badge, breakable, button, element, fill } from "../kit/dom";
 import type { Entry, Finding } from "./model";
 
 const pageSize = 50;
 
 function entry(e: Entry): HTMLElement {
   return element("div.entry", {},
-    element("p", {}, element("span.message", {}, e.message), e.place && element("code.muted", {}, e.place)),
-    e.details && element("pre.evidence", {}, e.details.join("\n")));
+    element("p", {}, element("span.message", {}, e.message), e.place && element("code.muted", {}, ...breakable(e.place))),
+    e.details && element("pre.evidence", {}, ...breakable(e.details.join("\n"))));
 }
 
 export function finding(f: Finding, description: string | undefined): HTMLElement {

@@ -150,4 +150,10 @@ void test("it fits a phone, with the verdict in sight", async (t) => {
   await fitsItsWidth(page);
   const box = await page.locator("#headline").boundingBox();
   assert(box && box.y + box.height <= 845);
+
+  await t.test("the theme's button follows the system", async () => {
+    await page.emulateMedia({ colorScheme: "dark" });
+    await page.getByRole("button", { name: "Light" }).click();
+    assert.notEqual(await background(page), "rgb(15, 18, 24)");
+  });
 });
