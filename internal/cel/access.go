@@ -31,11 +31,7 @@ func (t *translator) field(v term, key string) term {
 	if takesNull && v.kinds == value.Dicts {
 		isMap = v.readable
 	}
-	shape := v.itemShape()
-	if v.shape != nil && len(v.shape.Fields) > 0 {
-		shape = v.shape.Fields[key]
-	}
-	part := placeTerm(tree.Field(v.x, key), tree.And(isMap, has), shape, false)
+	part := v.part(&key, tree.Field(v.x, key), tree.And(isMap, has))
 	part.holdsContainers = slices.Contains(kinds.ContainerLists[:], key)
 	return part.needing(v.fits(value.Dicts))
 }
@@ -55,7 +51,7 @@ func (t *translator) peek(v term, keys ...string) term {
 
 // entry is the value under a key that a map is known to have.
 func entry(dict term, key, present *tree.Node) term {
-	return placeTerm(tree.Index(dict.x, key), present, dict.itemShape(), false)
+	return dict.part(nil, tree.Index(dict.x, key), present)
 }
 
 // maxUnrolled is the most entries of a constant that are told apart one by one.
@@ -111,7 +107,7 @@ func (t *translator) item(v term, i int64) term {
 		return constantTerm(v.constant.Items()[i])
 	case v.isPlace() && v.kinds.Has(value.Array):
 		present := tree.And(v.holds(value.Arrays), tree.Infix(tree.Call("size", v.x), ">", tree.Int(i)))
-		return placeTerm(tree.Index(v.x, tree.Int(i)), present, v.itemShape(), v.declared).needing(t.only(v, value.Arrays))
+		return v.part(nil, tree.Index(v.x, tree.Int(i)), present).needing(t.only(v, value.Arrays))
 	default:
 		return t.unsupported()
 	}

@@ -41,8 +41,6 @@ type Exported struct {
 	Bindings []registrationv1.ValidatingAdmissionPolicyBinding
 	// Differences are the gaps that AllowStricter accepted.
 	Differences []Gap
-	// judgesUpdates is set if a policy can deny an update.
-	judgesUpdates bool
 }
 
 // NotExportedError says why a rule cannot be exported.
@@ -75,11 +73,10 @@ func Export(r *rule.Rule, o ExportOptions) (*Exported, error) {
 		// Of two ways to one request, the judge takes the first.
 		class.scaled = concerns[0].Scaled
 		for _, action := range []v1alpha1.Action{v1alpha1.ActionDeny, v1alpha1.ActionWarn, v1alpha1.ActionAudit} {
-			d, gaps := draftOf(r, class, target, action)
+			d, gaps := draftOf(r, class, target, action, retreatsOf(resource, target))
 			if e.Differences = addGaps(e.Differences, gaps...); d == nil {
 				continue
 			}
-			e.judgesUpdates = e.judgesUpdates || action == v1alpha1.ActionDeny && target.Operation == v1alpha1.OperationUpdate
 			i := slices.IndexFunc(drafts, d.isLike)
 			if i < 0 {
 				i, drafts = len(drafts), append(drafts, d)
@@ -121,7 +118,7 @@ func unexportable(r *rule.Rule, catalog *kinds.Catalog) (gaps []Gap) {
 
 func (d *draft) isLike(other *draft) bool {
 	return d.action == other.action && d.view == other.view && d.aboutNamespace == other.aboutNamespace &&
-		slices.Equal(d.conditions, other.conditions) && reflect.DeepEqual(d.validations, other.validations)
+		slices.Equal(d.conditions, other.conditions) && slices.Equal(d.variables, other.variables) && reflect.DeepEqual(d.validations, other.validations)
 }
 
 // nameFor is the rule's name, followed by the first resource if the rule has several policies.
@@ -159,7 +156,7 @@ func (e *Exported) add(r *rule.Rule, d *draft, name string, excluded []string) {
 		TypeMeta: typed("ValidatingAdmissionPolicy"), ObjectMeta: metav1.ObjectMeta{Name: name},
 		Spec: registrationv1.ValidatingAdmissionPolicySpec{
 			MatchConstraints: &registrationv1.MatchResources{NamespaceSelector: selector, ResourceRules: resourceRules(d.targets)},
-			MatchConditions:  d.conditions, Validations: d.validations, FailurePolicy: &failurePolicy,
+			MatchConditions:  d.conditions, Variables: d.variables, Validations: d.validations, FailurePolicy: &failurePolicy,
 		},
 	})
 	e.Bindings = append(e.Bindings, registrationv1.ValidatingAdmissionPolicyBinding{
@@ -190,9 +187,6 @@ func (e *Exported) YAML() []byte {
 	text := "---\n" + comment("Exported from the rule "+e.Rule+".")
 	if len(e.Policies) == 0 {
 		text += comment("It can object to nothing, so it needs no policy.")
-	}
-	if e.judgesUpdates {
-		text += comment("Unlike Proviso, a policy also refuses to scale down or release an object that already breaks it.")
 	}
 	for _, g := range e.Differences {
 		text += comment("Stricter: " + g.String() + ".")

@@ -24,12 +24,15 @@ import (
 type draft struct {
 	action      v1alpha1.Action
 	conditions  []registrationv1.MatchCondition
+	variables   []registrationv1.Variable
 	validations []registrationv1.Validation
 	targets     []judge.Target
 	// aboutNamespace is set if the conditions stand in for the rule's namespaceSelector.
 	aboutNamespace bool
 	// view keeps two views of one object apart. A policy that named both would get only the one that the client chose.
 	view string
+	// released is true of an update that the rule does not judge, and woundDown of one whose violations are all old.
+	released, woundDown *tree.Node
 }
 
 func viewOf(target judge.Target) string {
@@ -47,7 +50,7 @@ func viewOf(target judge.Target) string {
 const maxMessage = 1000
 
 // draftOf translates a rule for where an action is in force. It is nil if the rule can object to nothing there.
-func draftOf(r *rule.Rule, class requestClass, target judge.Target, action v1alpha1.Action) (*draft, []Gap) {
+func draftOf(r *rule.Rule, class requestClass, target judge.Target, action v1alpha1.Action, retreats []judge.Retreat) (*draft, []Gap) {
 	t, d := newTranslator(r, class, FirstWithPolicies, false), &draft{action: action, view: viewOf(target)}
 	d.aboutNamespace = class.isNamespace() && r.Match.NamespaceSelector != nil
 	if target.GroupResource().Resource == "namespaces" && !class.isNamespace() {
@@ -58,6 +61,7 @@ func draftOf(r *rule.Rule, class requestClass, target judge.Target, action v1alp
 		if inForce == tree.False {
 			return
 		}
+		d.allowRetreats(t, retreats)
 		// What reads the namespace has to be in each validation.
 		premise := tree.True
 		require := func(name string, test *tree.Node) {
@@ -114,7 +118,7 @@ func (d *draft) validate(t *translator, test *tree.Node, message string, message
 	if test = tree.Share(checked(test)); test == tree.True {
 		return
 	}
-	v := registrationv1.Validation{Expression: t.written(test), Message: message, Reason: new(metav1.StatusReasonForbidden)}
+	v := registrationv1.Validation{Expression: t.written(tree.Or(test, d.released)), Message: message, Reason: new(metav1.StatusReasonForbidden)}
 	if messages != nil {
 		v.MessageExpression = t.written(messages)
 	}
@@ -144,6 +148,10 @@ func (t *translator) validation(d *draft, premise *tree.Node, index int) {
 	} else if len(c.Message) == 1 {
 		// The source may have escapes.
 		message = cmp.Or(wording.OneLine(c.Message[0].Plain, maxMessage), message)
+	}
+	if t.rule.Conditions[index].AboutObject && d.woundDown != tree.False {
+		// An error is never old.
+		test = tree.Or(test, tree.And(d.woundDown, translate(func(ok, _ *tree.Node) *tree.Node { return wrap(ok, tree.True) })))
 	}
 	d.validate(t, tree.Implies(premise, test), message, messages)
 }

@@ -52,7 +52,7 @@ func (t *translator) eachOfPlace(v term, visit func(item, under term) *tree.Node
 	} else if level > 1 {
 		limit = tree.InnerItems
 	}
-	item, under := placeTerm(variable, tree.True, v.itemShape(), v.declared), unsetTerm
+	item, under := v.part(nil, variable, tree.True), unsetTerm
 	if v.kinds == value.Dicts {
 		item, under = keyTerm(variable), entry(v, variable, tree.True)
 	}

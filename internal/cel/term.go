@@ -1,6 +1,8 @@
 package cel
 
 import (
+	"slices"
+
 	"proviso.dev/proviso/internal/cel/tree"
 	"proviso.dev/proviso/internal/expr/types"
 	"proviso.dev/proviso/internal/expr/value"
@@ -189,9 +191,20 @@ func placeTerm(x, readable *tree.Node, shape *types.Type, declared bool) term {
 	return v
 }
 
-func (v term) itemShape() *types.Type {
-	if v.shape == nil || v.kinds == value.Dicts && len(v.shape.Fields) > 0 {
-		return nil
+// part makes the place of a value inside another. A key that is nil stands for any item or entry.
+func (v term) part(key *string, x, readable *tree.Node) term {
+	var shape *types.Type
+	neverNull := false
+	switch {
+	case v.shape == nil:
+	case len(v.shape.Fields) == 0:
+		shape, neverNull = v.shape.Elem, v.shape.ElemNeverNull
+	case key != nil:
+		shape, neverNull = v.shape.Fields[*key], slices.Contains(v.shape.NeverNull, *key)
 	}
-	return v.shape.Elem
+	part := placeTerm(x, readable, shape, v.declared && v.kinds == value.Arrays)
+	if neverNull {
+		part.set = readable
+	}
+	return part
 }

@@ -37,6 +37,9 @@ Nothing is written unless every rule can be. The exit status is 0 if all were,
 			if len(paths)+len(f.packs.names) == 0 {
 				return usageError(command, "no rules were given; name a file or a folder with -r, or a pack with --pack")
 			}
+			if err := requireNamespaceNames(f.world.ExcludedNamespaces); err != nil {
+				return usageError(command, "--exclude-namespaces: "+err.Error())
+			}
 			// Standard output is for the policies alone, so the report has only its problems, on standard error.
 			out := command.OutOrStdout()
 			command.SetOut(io.Discard)

@@ -106,13 +106,20 @@ the call or a rule is unusable, there are no rules, or something could not be re
 	return command
 }
 
+func requireNamespaceNames(names []string) error {
+	for _, name := range names {
+		if len(validation.IsDNS1123Label(name)) > 0 {
+			return fmt.Errorf("%q is not a namespace's name; use at most 63 lower case letters, digits and -", name)
+		}
+	}
+	return nil
+}
+
 // scope says which objects the flags ask for.
 func (f *scanFlags) scope() (audit.ScanOptions, error) {
 	o := audit.ScanOptions{Namespace: *f.kube.Namespace, ExcludedNamespaces: f.world.ExcludedNamespaces, QPS: scanQPS, RuleTime: scanRuleTime}
-	for _, name := range append([]string{cmp.Or(o.Namespace, "default")}, o.ExcludedNamespaces...) {
-		if len(validation.IsDNS1123Label(name)) > 0 {
-			return o, fmt.Errorf("%q is not a namespace's name; use at most 63 lower case letters, digits and -", name)
-		}
+	if err := requireNamespaceNames(append([]string{cmp.Or(o.Namespace, "default")}, o.ExcludedNamespaces...)); err != nil {
+		return o, err
 	}
 	if o.Namespace != "" && f.everywhere {
 		return o, fmt.Errorf("give -n %s or -A, not both", o.Namespace)

@@ -7,6 +7,7 @@ import (
 	"errors"
 	"maps"
 	"reflect"
+	"slices"
 	"strings"
 	"sync"
 
@@ -82,17 +83,16 @@ func (g *goTypes) convert(t reflect.Type) *types.Type {
 		if t.Elem().Kind() == reflect.Uint8 {
 			return text
 		}
-		made := g.begin(t, types.Type{Kinds: value.Arrays})
+		made := g.begin(t, types.Type{Kinds: value.Arrays, ElemNeverNull: neverNull(t.Elem())})
 		made.Elem = g.convert(t.Elem())
 		return made
 	case reflect.Map:
-		made := g.begin(t, types.Type{Kinds: value.Dicts, Open: true})
+		made := g.begin(t, types.Type{Kinds: value.Dicts, Open: true, ElemNeverNull: neverNull(t.Elem())})
 		made.Elem = g.convert(t.Elem())
 		return made
 	case reflect.Struct:
 		made := g.begin(t, types.Type{Kinds: value.Dicts})
-		made.Fields, made.Required = g.fields(t), goRequired(t)
-		made.Open = len(made.Fields) == 0
+		g.addFields(made, t)
 		return made
 	default:
 		return nil
@@ -105,16 +105,27 @@ func (g *goTypes) begin(t reflect.Type, made types.Type) *types.Type {
 	return &made
 }
 
-func (g *goTypes) fields(t reflect.Type) map[string]*types.Type {
-	all := map[string]*types.Type{}
+func (g *goTypes) addFields(made *types.Type, t reflect.Type) {
+	made.Fields, made.Required = map[string]*types.Type{}, goRequired(t)
 	for name, field := range jsonFields(t) {
-		made := g.convert(field.Type)
-		if made != nil && omitsZero(field) {
-			made = omitting(made)
+		inner := g.convert(field.Type)
+		if inner != nil && omitsZero(field) {
+			inner = omitting(inner)
 		}
-		all[name] = made
+		if made.Fields[name] = inner; neverNull(field.Type) {
+			made.NeverNull = append(made.NeverNull, name)
+		}
 	}
-	return all
+	slices.Sort(made.NeverNull)
+	made.Open = len(made.Fields) == 0
+}
+
+// neverNull reports whether encoding/json writes every value of a type as something other than null.
+func neverNull(t reflect.Type) bool {
+	if reflect.PointerTo(t).Implements(reflect.TypeFor[json.Marshaler]()) {
+		return t == reflect.TypeFor[resource.Quantity]() || t == reflect.TypeFor[intstr.IntOrString]()
+	}
+	return !slices.Contains([]reflect.Kind{reflect.Pointer, reflect.Slice, reflect.Map, reflect.Interface}, t.Kind())
 }
 
 // jsonFields gives the fields of a struct, and of those that it embeds, by their names in JSON.

@@ -70,7 +70,7 @@ var (
 	requestsDesc = prometheus.NewDesc("proviso_admission_requests_total",
 		"Calls from the API server: allowed, denied, or refused because the review could not be judged. A refused call gets the failure policy.", []string{"decision"}, nil)
 	resultsDesc = prometheus.NewDesc("proviso_rule_results_total",
-		"Requests that a rule judged, by result: pass, fail, error, or excepted if an exception excused a violation. Other skips are not counted.", []string{"rule", "action", "result"}, nil)
+		"Requests that a rule judged, by result: pass, fail, error, or excepted if an exception excused a violation. Other skips are not counted, nor is a request that the precheck spares the call.", []string{"rule", "action", "result"}, nil)
 	rulesDesc = prometheus.NewDesc("proviso_rules", "Rules that are loaded: compiled, or broken.", []string{"state"}, nil)
 
 	teamResultsDesc = prometheus.NewDesc("proviso_namespaced_rule_results_total",

@@ -38,6 +38,9 @@ func policiesOf(e *cel.Exported) (policies []policy) {
 				conditions = append(conditions, c.Expression)
 			}
 			for _, v := range p.Spec.Validations {
+				for _, variable := range slices.Backward(p.Spec.Variables) {
+					v.Expression = strings.ReplaceAll(v.Expression, "variables."+variable.Name, "("+variable.Expression+")")
+				}
 				validations, messages = append(validations, v.Expression), append(messages, cmp.Or(v.MessageExpression, fmt.Sprintf("%q", v.Message)))
 			}
 			return [3]plugincel.ConditionEvaluator{

@@ -47,7 +47,9 @@ func TestOnARealServer(t *testing.T) {
 	t.Cleanup(func() { NewWithT(t).Expect(plane.Stop()).To(Succeed()) })
 	minor := must(discovery.NewDiscoveryClientForConfigOrDie(plane.Config).ServerVersion()).Minor
 	s := server{client: must(client.New(plane.Config, client.Options{})), version: cel.Version(must(strconv.Atoi(strings.TrimSuffix(minor, "+"))))}
-	for name, steps := range map[string]func(*server){"prechecks": prechecksAgree, "policies": policiesAgreeWithPodSecurity} {
+	for name, steps := range map[string]func(*server){
+		"prechecks": prechecksAgree, "policies": policiesAgreeWithPodSecurity, "retreats": policiesLetALegacyObjectRetreat,
+	} {
 		t.Run(name, func(t *testing.T) {
 			s.WithT, s.t = NewWithT(t), t
 			s.SetDefaultEventuallyTimeout(time.Minute)
@@ -246,13 +248,9 @@ func policiesAgreeWithPodSecurity(s *server) {
 				policy.Name = level + "." + policy.Name
 				binding.Name, binding.Spec.PolicyName, last = policy.Name, policy.Name, policy.Name
 				binding.Spec.MatchResources = &registrationv1.MatchResources{NamespaceSelector: &metav1.LabelSelector{MatchLabels: map[string]string{corev1.LabelMetadataName: ours.Name}}}
-				err := s.client.Create(s.t.Context(), policy)
-				if s.version < cel.FirstWithPolicies {
-					s.Expect(err).To(MatchError(ContainSubstring("no matches for")), "policies need a later version than this one")
+				if !s.store(policy, binding) {
 					return
 				}
-				s.Expect(err).NotTo(HaveOccurred())
-				s.Expect(s.client.Create(s.t.Context(), binding)).To(Succeed())
 			}
 		}
 		s.awaitPolicies(last)
@@ -269,6 +267,18 @@ func policiesAgreeWithPodSecurity(s *server) {
 		s.Expect(count.cases).To(BeNumerically(">", 80))
 		count.require(s.t, 10)
 	}
+}
+
+// store reports false on a version that has no policies, once that has refused one.
+func (s *server) store(policy, binding client.Object) bool {
+	err := s.client.Create(s.t.Context(), policy)
+	if s.version < cel.FirstWithPolicies {
+		s.Expect(err).To(MatchError(ContainSubstring("no matches for")), "policies need a later version than this one")
+		return false
+	}
+	s.Expect(err).NotTo(HaveOccurred())
+	s.Expect(s.client.Create(s.t.Context(), binding)).To(Succeed())
+	return true
 }
 
 // awaitPolicies stores one more policy, and waits for that. They arrive in order.

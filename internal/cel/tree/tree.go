@@ -76,6 +76,8 @@ var (
 	True  = build(opLiteral, "true")
 	False = build(opLiteral, "false")
 	Null  = build(opLiteral, "null")
+	// NoEntries is the empty map.
+	NoEntries = build(opLiteral, "{}")
 )
 
 // Size is about the length of the printed node.

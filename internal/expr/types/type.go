@@ -17,6 +17,11 @@ type Type struct {
 	// object, in a lookup, or in an update that leaves that part alone. So Required may spare a warning, but
 	// must never remove a test for null.
 	Required []string
+	// NeverNull names the Fields that Go holds by value, so that they may be absent but cannot be written as null.
+	// ElemNeverNull says the same of Elem. A pointer, slice or map is never among them, since whether it is left out
+	// when nil has changed between versions of Kubernetes.
+	NeverNull     []string
+	ElemNeverNull bool
 	// Open is set on a dictionary that can have other keys than Fields: a map, or one that preserves
 	// unknown fields.
 	Open bool
