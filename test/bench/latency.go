@@ -86,8 +86,8 @@ func awaitRefusal(ctx context.Context, c *harness.Cluster, p policy) error {
 	})
 }
 
-// The first turns of a measurement are left out, since the API server compiles expressions on first use.
-const turns, warmTurns, perTurn = 104, 4, 10
+// A measurement starts with some rounds that are left out, since the API server compiles expressions on first use.
+const warmRounds, fewRounds, perTurn = 4, 30, 10
 
 // contestant is a cluster, the Pod to create in it, and whether that is refused.
 type contestant struct {
@@ -108,7 +108,7 @@ func addedLatency(ctx context.Context, rounds int, contestants ...contestant) ([
 	// The API server picks up changed policies once a second.
 	sleep(ctx, 2*time.Second)
 	differences := make([][]time.Duration, len(contestants))
-	for round := range rounds {
+	for round := range warmRounds + rounds {
 		medians := make([]time.Duration, len(contestants))
 		for k := range contestants {
 			i := (k + round) % len(contestants)
@@ -128,7 +128,7 @@ func addedLatency(ctx context.Context, rounds int, contestants ...contestant) ([
 	}
 	results := make([]added, len(contestants)-1)
 	for i := range results {
-		kept := differences[i+1][warmTurns:]
+		kept := differences[i+1][warmRounds:]
 		// For a normal distribution, this is the standard error of a median.
 		spread := float64(percentile(kept, 75) - percentile(kept, 25))
 		results[i] = added{percentile(kept, 50), time.Duration(0.93 * spread / math.Sqrt(float64(len(kept))))}
@@ -171,10 +171,11 @@ func (c *contest) run(ctx context.Context) error {
 	all := policies(1000, "Pod")
 	all[0], all[portsTemplate] = all[portsTemplate], all[0]
 	stored := 0
+	// The fewer the rules, the smaller the differences and the quicker a round.
 	for _, row := range []struct {
-		rules int
-		most  float64
-	}{{1, 1}, {10, 1}, {30, 0.5}, {100, 0.5}, {300, 0.2}, {1000, 0.1}} {
+		rules, rounds int
+		most          float64
+	}{{1, 600, 1}, {10, 300, 1}, {30, 200, 0.5}, {100, 100, 0.5}, {300, fewRounds, 0.2}, {1000, fewRounds, 0.1}} {
 		name := "Latency added to a good create, " + wording.Count(row.rules, "rule")
 		progress(name)
 		more, last := all[stored:row.rules], all[0]
@@ -187,21 +188,21 @@ func (c *contest) run(ctx context.Context) error {
 		); err != nil {
 			return err
 		}
-		good, bad, rounds := pod(2), pod(2), turns
+		good, bad := pod(2), pod(2)
 		bad.Spec.Containers[0].Ports[0].ContainerPort = last.number
-		// The differences are far larger here, and each round is slow.
-		if row.rules >= 300 {
-			rounds = turns / 3
+		bare := contestant{c.bare, good, false}
+		took, err := addedLatency(ctx, row.rounds, bare, contestant{c.ours, good, false}, contestant{c.calling, good, false}, contestant{c.theirs, good, false})
+		if err != nil {
+			return err
 		}
-		took, err := addedLatency(ctx, rounds, contestant{c.bare, good, false}, contestant{c.ours, good, false}, contestant{c.calling, good, false},
-			contestant{c.theirs, good, false}, contestant{c.ours, bad, true}, contestant{c.calling, bad, true}, contestant{c.theirs, bad, true})
+		denied, err := addedLatency(ctx, fewRounds, bare, contestant{c.ours, bad, true}, contestant{c.calling, bad, true}, contestant{c.theirs, bad, true})
 		if err != nil {
 			return err
 		}
 		ours, call, vap := took[0].median, took[1].median, took[2].median
 		c.table.judge(name, fmt.Sprintf("%gx VAP, %gx the call", row.most, mostOverCall), float64(ours) <= min(row.most*float64(vap), mostOverCall*float64(call)),
 			"%s: %.2fx VAP's %s, %.2fx the call's %s", took[0], ratio(ours, vap), took[2], ratio(ours, call), took[1])
-		c.table.report("The same, denied", "%s; the call alone %s; VAP %s", took[3], took[4], took[5])
+		c.table.report("The same, denied", "%s; the call alone %s; VAP %s", denied[0], denied[1], denied[2])
 	}
 	return nil
 }
@@ -225,7 +226,7 @@ func (c *contest) library(ctx context.Context) error {
 	if err := each("install", release, "charts/"+release); err != nil {
 		return err
 	}
-	took, err := addedLatency(ctx, turns, contestant{c.bare, pod(2), false}, contestant{c.ours, pod(2), false}, contestant{c.calling, pod(2), false})
+	took, err := addedLatency(ctx, 100, contestant{c.bare, pod(2), false}, contestant{c.ours, pod(2), false}, contestant{c.calling, pod(2), false})
 	if err != nil {
 		return err
 	}
