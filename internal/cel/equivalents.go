@@ -106,11 +106,6 @@ func OfFunction(name string) (Equivalent, bool) {
 	return equivalent(func(e Equivalent) bool { return e.Function == name && e.Op == 0 })
 }
 
-// OfOperator returns the row of one of Proviso's operators.
-func OfOperator(op syntax.Op) (Equivalent, bool) {
-	return equivalent(func(e Equivalent) bool { return e.Op == op && e.Function == "" })
-}
-
 // OfCEL returns the row of a function, a macro or an operator of CEL.
 func OfCEL(name string) (Equivalent, bool) {
 	return equivalent(func(e Equivalent) bool { return e.CEL == name })

@@ -293,15 +293,12 @@ func prefix(m *Machine, op syntax.Operator, v value.Value) (value.Value, error) 
 	case op.Op == syntax.Complement && value.Numbers.Has(kind):
 		n, err := truncate(v)
 		return value.OfInt(^n), err
-	case op.Op == syntax.Negate && signed.Has(kind):
+	case op.Op == syntax.Negate && value.Signed.Has(kind):
 		return negate(m, v)
 	default:
 		return v, fmt.Errorf("%s needs a number, not %s", op.Spelling, kind.Phrase())
 	}
 }
-
-// signed are the kinds that can be negative.
-const signed = value.Numbers | value.Quantities | 1<<value.Duration
 
 func negate(m *Machine, v value.Value) (value.Value, error) {
 	if v.Kind() == value.Duration {

@@ -95,7 +95,7 @@ func (t *trace) position(i int, item value.Value) value.Value {
 	v := value.OfInt(int64(i))
 	if t.blaming() {
 		// The items before it have a part in that.
-		return v.WithTag(t.madeOf(formBroken, item))
+		return v.WithTag(t.made(formBroken, item))
 	}
 	return t.madeFrom(v, item)
 }
@@ -108,7 +108,7 @@ func (t *trace) placeIn(whole value.Value, index int64) tag {
 	case t.origins[whole.Tag()].isRead():
 		return nothing
 	}
-	return t.madeOf(formExcess, whole)
+	return t.made(formExcess, whole)
 }
 
 type blamer struct {
@@ -166,7 +166,7 @@ func (b *blamer) item(items []value.Value) error {
 
 func (b *blamer) failed(err error, items []value.Value) error {
 	if err != nil && !IsLimit(err) {
-		b.errs = b.errs.or(b.about(value.Value{}.WithTag(b.t.blame), items...).and(Blame{Erred: true}))
+		b.errs = b.errs.or(b.about(tagged(b.t.blame), items...).and(Blame{Erred: true}))
 	}
 	return onlyLimit(err)
 }
@@ -186,7 +186,7 @@ func (b *blamer) about(test value.Value, items ...value.Value) Blame {
 
 // choiceOf is the blame for what picked a value rather than another.
 func (b *blamer) choiceOf(v value.Value) Blame {
-	return b.of(value.Value{}.WithTag(b.t.origins[v.Tag()].because))
+	return b.of(tagged(b.t.origins[v.Tag()].because))
 }
 
 func (b *blamer) of(v value.Value) Blame {

@@ -16,7 +16,7 @@ func noCause(*trace, []value.Value, value.Value) tag { return nothing }
 func ownCause(_ *trace, _ []value.Value, result value.Value) tag { return result.Tag() }
 
 func allOperands(t *trace, operands []value.Value, _ value.Value) tag {
-	return t.made(formMade, operands)
+	return t.made(formMade, operands...)
 }
 
 // decisiveOperands blames the operands that alone would settle the result, or all if none does.
@@ -30,7 +30,7 @@ func decisiveOperands(decisive bool) cause {
 		if len(deciding) == 0 {
 			deciding = operands
 		}
-		return t.secretIf(t.made(formMade, deciding), operands...)
+		return t.secretIf(t.made(formMade, deciding...), operands...)
 	}
 }
 
@@ -53,7 +53,7 @@ func chosenOperand(t *trace, operands []value.Value, result value.Value) tag {
 // fallbackOperand is chosenOperand for "a ?? b".
 func fallbackOperand(t *trace, operands []value.Value, result value.Value) tag {
 	if t.blaming() && len(operands) == 2 {
-		return t.made(formFallback, operands)
+		return t.made(formFallback, operands...)
 	}
 	return chosenOperand(t, operands, result)
 }
@@ -61,9 +61,9 @@ func fallbackOperand(t *trace, operands []value.Value, result value.Value) tag {
 // failedLink blames only the pair at which a chain of comparisons broke.
 func failedLink(t *trace, operands []value.Value, result value.Value) tag {
 	if result.IsTrue() || t.gathering() {
-		return t.made(formMade, operands)
+		return t.made(formMade, operands...)
 	}
-	return t.secretIf(t.made(formMade, operands[len(operands)-2:]), operands...)
+	return t.secretIf(t.made(formMade, operands[len(operands)-2:]...), operands...)
 }
 
 func pathOf(keys []string) cause {
@@ -89,7 +89,7 @@ func indexedOperand(t *trace, operands []value.Value, result value.Value) tag {
 	whole, index := operands[0], operands[1]
 	switch {
 	case whole.Kind() == value.String, index.IsNull(), index.Int() < 0, t.origins[index.Tag()].isUnfitToShow(), t.origins[index.Tag()].private:
-		return t.made(formMade, operands)
+		return t.made(formMade, operands...)
 	case index.Kind() == value.String:
 		return t.selected(t.field(whole, index.Str()).Tag(), t.unlessAbout(index, whole))
 	case t.blaming():
@@ -98,7 +98,7 @@ func indexedOperand(t *trace, operands []value.Value, result value.Value) tag {
 	case t.gathering() && !t.origins[whole.Tag()].isRead() && !result.IsNull():
 		// The first item that a filter keeps often stands for them all.
 		item := t.part(whole, "", int(min(index.Int(), 1<<31-1)), result)
-		return t.selected(item.Tag(), t.madeOf(formMade, index, value.Value{}.WithTag(t.madeOf(formExcess, whole))))
+		return t.selected(item.Tag(), t.made(formMade, index, tagged(t.made(formExcess, whole))))
 	default:
 		return t.selected(t.part(whole, "", int(min(index.Int(), 1<<31-1)), result).Tag(), t.unlessAbout(index, whole))
 	}
@@ -120,25 +120,25 @@ func memberOperand(t *trace, operands []value.Value, _ value.Value) tag {
 	}
 	o := t.origins[collection.Tag()]
 	if o.form != formRead || item.Kind() != value.String || collection.Kind() != value.Dict {
-		return t.made(formMade, operands)
+		return t.made(formMade, operands...)
 	}
-	return t.made(formMade, []value.Value{value.Value{}.WithTag(indexedOperand(t, []value.Value{collection, item}, value.Value{}))})
+	return t.made(formMade, tagged(indexedOperand(t, []value.Value{collection, item}, value.Value{})))
 }
 
 // countedOperand blames a collection's size, or the tests that its items passed, instead of its contents.
 func countedOperand(t *trace, operands []value.Value, _ value.Value) tag {
 	if !value.Collections.Has(operands[0].Kind()) {
-		return t.made(formMade, operands)
+		return t.made(formMade, operands...)
 	}
 	if t.gathering() {
-		return t.made(formSize, operands)
+		return t.made(formSize, operands...)
 	}
 	counted := t.counted(operands[0].Tag())
 	if t.origins[counted].form == formCounted || t.origins[operands[0].Tag()].form == formNoted {
-		return t.made(formMade, []value.Value{value.Value{}.WithTag(counted)})
+		return t.made(formMade, tagged(counted))
 	}
 	// The items that were counted are listed, which says as much as their number.
-	return t.made(formJoined, []value.Value{value.Value{}.WithTag(counted)})
+	return t.made(formJoined, tagged(counted))
 }
 
 func (t *trace) counted(of tag) tag {
@@ -149,23 +149,23 @@ func (t *trace) counted(of tag) tag {
 		return t.add(o)
 	case formFiltered, formJoined:
 		parts := remember(t, &t.counts, of, o.to-o.from > longLoop, func() tag { return t.countedParts(&o) })
-		return t.secretIf(parts, value.Value{}.WithTag(of))
+		return t.secretIf(parts, tagged(of))
 	default:
 		return of
 	}
 }
 
 func (t *trace) countedParts(o *origin) tag {
-	parts := append(make([]value.Value, 0, 1+o.to-o.from), value.Value{}.WithTag(o.because))
+	parts := append(make([]value.Value, 0, 1+o.to-o.from), tagged(o.because))
 	for _, link := range t.links[o.from:o.to] {
 		if o.form == formJoined {
 			link = t.counted(link)
 		} else if because := t.origins[link].because; because > nothing {
 			link = because
 		}
-		parts = append(parts, value.Value{}.WithTag(link))
+		parts = append(parts, tagged(link))
 	}
-	return t.made(formMade, parts)
+	return t.made(formMade, parts...)
 }
 
 // quantify runs a quantifier and tags its result.
@@ -179,13 +179,13 @@ func (t *trace) quantify(q *quantifier, l loop, collection value.Value, w walk) 
 	switch {
 	case err != nil:
 		if t.blame == untagged {
-			t.blame = t.made(formMade, results[max(len(results)-1, 0):])
+			t.blame = t.made(formMade, results[max(len(results)-1, 0):]...)
 		}
 		return result, err
 	case len(results) == 0:
 		return t.madeFrom(result, collection), nil
 	case t.blaming():
-		return result.WithTag(t.made(formMade, append(slices.Clip(results), collection))), nil
+		return result.WithTag(t.made(formMade, append(slices.Clip(results), collection)...)), nil
 	case q.rearranges:
 		return result.WithTag(q.cause(t, append(slices.Clip(results), collection), result)), nil
 	default:
@@ -254,18 +254,17 @@ func (t *trace) kept(item value.Value) value.Value {
 // keptItems blames what a filter let through or, if that is nothing, why each item stayed out.
 func keptItems(t *trace, results []value.Value, list value.Value) tag {
 	if list.Len() == 0 {
-		return t.made(formMade, results)
+		return t.made(formMade, results...)
 	}
-	return t.secretIf(t.made(formFiltered, list.Items()), results...)
+	return t.secretIf(t.made(formFiltered, list.Items()...), results...)
 }
 
 // remainingItems blames the fields that are left in a difference, or else both sides.
 func remainingItems(t *trace, operands []value.Value, list value.Value) tag {
-	if t.gathering() {
-		return t.made(formMade, operands)
+	if !t.gathering() {
+		if left := t.made(formMade, list.Items()...); left != nothing {
+			return t.secretIf(left, operands...)
+		}
 	}
-	if left := t.made(formMade, list.Items()); left != nothing {
-		return t.secretIf(left, operands...)
-	}
-	return t.made(formMade, operands)
+	return t.made(formMade, operands...)
 }

@@ -3,6 +3,7 @@ package expr
 import (
 	"errors"
 	"fmt"
+	"slices"
 
 	"proviso.dev/proviso/internal/expr/diag"
 	"proviso.dev/proviso/internal/expr/ir"
@@ -42,6 +43,11 @@ type compiler struct {
 	// listed holds the definitions of those that have a list behind them.
 	listed map[*ir.Binding]eval
 	errs   []*diag.Diagnostic
+}
+
+// tracer returns a compiler of closures that trace. Only those can be made once the scope is shared.
+func (s *Scope) tracer(in *ir.Expression, d *doubter) *compiler {
+	return &compiler{scope: s, in: in, folder: &Machine{budget: foldingLimits.budget()}, tracing: true, doubter: d}
 }
 
 // site is a place in the source. Closures keep one to report errors with.
@@ -117,14 +123,6 @@ func (c *compiler) compile(n ir.Node) code {
 		c.scope.evals[n.Info().ID] = result.run
 	}
 	return result
-}
-
-func (c *compiler) compileAll(nodes []ir.Node) []eval {
-	runs := make([]eval, len(nodes))
-	for i, n := range nodes {
-		runs[i] = c.compile(n).run
-	}
-	return runs
 }
 
 // node returns how to evaluate n, and how to tell what decided its value.
@@ -277,18 +275,6 @@ func conforms(v value.Value, t *syntax.Type, steps *int) bool {
 	if *steps--; *steps < 0 || !t.Kinds.Has(v.Kind()) {
 		return false
 	}
-	if t.Elem == nil {
-		return true
-	}
-	for _, item := range v.Items() {
-		if !conforms(item, t.Elem, steps) {
-			return false
-		}
-	}
-	for _, e := range v.Entries() {
-		if !conforms(e.Value, t.Elem, steps) {
-			return false
-		}
-	}
-	return true
+	misfit := func(item value.Value) bool { return !conforms(item, t.Elem, steps) }
+	return t.Elem == nil || !slices.ContainsFunc(v.Items(), misfit) && !slices.ContainsFunc(v.Entries(), func(e value.Entry) bool { return misfit(e.Value) })
 }

@@ -104,7 +104,7 @@ func (e *explainer) failed(err error) error {
 	}
 	e.erred = true
 	if e.t.blame == untagged {
-		e.t.blame = e.t.made(formMade, e.t.operands)
+		e.t.blame = e.t.made(formMade, e.t.operands...)
 	}
 	return e.record(Failure{Err: placed}, e.t.blame)
 }

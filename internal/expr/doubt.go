@@ -26,14 +26,12 @@ type doubter struct {
 	harmless  map[ir.Node]bool
 }
 
-// Doubt returns the first doubt that the outcome of a condition rests on, or "" if the outcome is certain. A side of
+// UnjudgedReason returns the first doubt that the outcome of a condition rests on, or "" if the outcome is certain. A side of
 // AND or OR, or an item of a search, raises none where another settles the result alone.
-func (c *Condition) Doubt(m *Machine, unknown Unknown) string {
+func (c *Condition) UnjudgedReason(m *Machine, unknown Unknown) string {
 	d := &doubter{unknown: unknown, named: map[*ir.Binding]string{}, variables: map[*ir.Binding]memo{}, harmless: map[ir.Node]bool{}}
 	// Closures for tracing take no shortcuts, and without a trace they record nothing.
-	compile := func(root ir.Node) eval {
-		return (&compiler{scope: c.test.scope, in: root.Info().In, folder: &Machine{budget: foldingLimits.budget()}, tracing: true, doubter: d}).compile(root).run
-	}
+	compile := func(root ir.Node) eval { return c.test.scope.tracer(root.Info().In, d).compile(root).run }
 	test, collections := truth{compile(c.test.root), c.truth.at}, make([]term, len(c.clauses))
 	for i, cl := range c.clauses {
 		collections[i].run = compile(cl.collection.root)

@@ -189,10 +189,7 @@ func (c *comparer) within(r, old *reason) bool {
 	pair := [2]*reason{r, old}
 	result, ok := c.known[pair]
 	if !ok {
-		result = true
-		for _, found := range c.match(r.edges, old.edges) {
-			result = result && found
-		}
+		result = !slices.Contains(c.match(r.edges, old.edges), false)
 		c.known[pair] = result
 	}
 	return result

@@ -12,8 +12,6 @@ import (
 // gathering reports whether the trace, which may be nil, is for evidence.
 func (t *trace) gathering() bool { return t != nil && t.ledger != nil }
 
-func (t *trace) madeOf(f form, operands ...value.Value) tag { return t.made(f, operands) }
-
 // decidingSides records each side of AND or OR that would settle it alone, or that is an error behind one that does.
 func (t *trace) decidingSides(operands []value.Value, decisive bool) tag {
 	sides := slices.Clone(operands)
@@ -22,7 +20,7 @@ func (t *trace) decidingSides(operands []value.Value, decisive bool) tag {
 			sides[i] = value.Value{}
 		}
 	}
-	return t.made(formSides, sides)
+	return t.made(formSides, sides...)
 }
 
 // comparedCount is the cause of a comparison. Where a count is too high, its items decide and its number does not,
@@ -45,17 +43,17 @@ func comparedCount(op operation, otherwise cause) cause {
 			default:
 				continue
 			}
-			pair[i] = value.Value{}.WithTag(t.selected(t.madeOf(formExcess, v), o.because))
-			return t.made(formMade, pair[:])
+			pair[i] = tagged(t.selected(t.made(formExcess, v), o.because))
+			return t.made(formMade, pair[:]...)
 		}
-		return t.made(formMade, operands)
+		return t.made(formMade, operands...)
 	}
 }
 
 // foundIn records each item of an array that equals a value or, if none does, the whole array.
 func (t *trace) foundIn(wanted, array value.Value) tag {
 	if array.Tag() <= nothing {
-		return t.madeOf(formMade, wanted, array)
+		return t.made(formMade, wanted, array)
 	}
 	found := []value.Value{wanted}
 	for i, item := range array.Items() {
@@ -65,9 +63,9 @@ func (t *trace) foundIn(wanted, array value.Value) tag {
 		}
 	}
 	if len(found) == 1 {
-		return t.madeOf(formLacking, wanted, array)
+		return t.made(formLacking, wanted, array)
 	}
-	return t.made(formWitnesses, found)
+	return t.made(formWitnesses, found...)
 }
 
 // witnesses runs all, exists or exists_one, and records every item that decides it or, if none does, every item.
@@ -102,11 +100,11 @@ func (t *trace) witnesses(q *quantifier, l loop, collection value.Value, w walk)
 	}
 	switch {
 	case broken:
-		return result.WithTag(t.madeOf(formBroken, head)), nil
+		return result.WithTag(t.made(formBroken, head)), nil
 	case len(deciders) > 0:
 	case w.len() > longLoop && !t.blaming():
 		sum, err := t.fold(l, w)
-		return result.WithTag(t.madeOf(formLacking, head, sum)), err
+		return result.WithTag(t.made(formLacking, head, sum)), err
 	default:
 		for f = formSearched; len(deciders) < w.len(); {
 			deciders = append(deciders, len(deciders))
@@ -119,7 +117,7 @@ func (t *trace) witnesses(q *quantifier, l loop, collection value.Value, w walk)
 		}
 		found = append(found, w.key(m, i), value.OfInt(int64(i)), t.operands[len(t.operands)-1])
 	}
-	return result.WithTag(t.made(f, found)), nil
+	return result.WithTag(t.made(f, found...)), nil
 }
 
 // fold sums up the reasons of every item of a long loop in one value. It takes back each item's records, so that a
@@ -145,7 +143,7 @@ func (t *trace) fold(l loop, w walk) (value.Value, error) {
 	}
 	folded := value.OfBytes(binary.BigEndian.AppendUint64(binary.BigEndian.AppendUint64(nil, sum[0]), sum[1]))
 	if broken {
-		return folded.WithTag(t.madeOf(formBroken, folded)), nil
+		return folded.WithTag(t.made(formBroken, folded)), nil
 	}
 	return folded, nil
 }

@@ -130,7 +130,7 @@ func (t *trace) reasonOf(at tag) *reason {
 
 // choice leads to what picked a value rather than another.
 func (t *trace) choice(n int, of tag) edge {
-	return t.edgeTo(n, value.Value{}.WithTag(t.origins[of].because))
+	return t.edgeTo(n, tagged(t.origins[of].because))
 }
 
 func (t *trace) madeReason(o origin) *reason {

@@ -73,8 +73,8 @@ func (e *Explanation) note(n Note) {
 }
 
 // Many failures may each lead to one large value. A report goes through fullPatience origins in full, and then
-// through briefPatience for each further failure.
-const fullPatience, briefPatience = 10_000, 32
+// through shortPatience for each further failure.
+const fullPatience, shortPatience = 10_000, 32
 
 // explain lists the reads and the notes behind an origin, each once, in the order that they were made.
 func (t *trace) explain(of tag) (Explanation, error) {
@@ -87,7 +87,7 @@ func (t *trace) explain(of tag) (Explanation, error) {
 	visited, listed := map[tag]bool{}, map[identity]int{}
 	room := math.MaxInt
 	if t.patience <= 0 {
-		room = briefPatience
+		room = shortPatience
 	}
 	for pending := []tag{of}; len(pending) > 0 && len(visited) < room; {
 		at := pending[len(pending)-1]

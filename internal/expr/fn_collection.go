@@ -16,7 +16,7 @@ var (
 )
 
 // ordered are the kinds that can be less or greater.
-const ordered = signed | value.Strings | 1<<value.Timestamp | 1<<value.Semver
+const ordered = value.Signed | value.Strings | value.Timestamps | value.Semvers
 
 var collectionFunctions = []*function{
 	{
@@ -52,7 +52,7 @@ var collectionFunctions = []*function{
 		run:      listOf((*walk).value),
 	},
 	{
-		name: "sum", params: []param{listParam}, result: signed,
+		name: "sum", params: []param{listParam}, result: value.Signed,
 		traits: ir.Traits{Flow: ir.Summed},
 		doc: "The sum of numbers, quantities or durations; 0 when there are none. Strings are read as quantities. " +
 			"One unset item makes the sum null, so filter such items out or give them a default with `??`.",
@@ -125,7 +125,7 @@ func sum(m *Machine, args []value.Value) (value.Value, error) {
 		switch {
 		case err != nil, item.IsNull():
 			return value.Value{}, err
-		case !signed.Has(item.Kind()):
+		case !value.Signed.Has(item.Kind()):
 			return item, fmt.Errorf("sum adds numbers, quantities or durations, and an item is %s", item.Kind().Phrase())
 		case i == 0:
 			total = item
@@ -176,17 +176,20 @@ func sortItems(m *Machine, args []value.Value) (value.Value, error) {
 		return value.Value{}, err
 	}
 	items = append(items, m.items(args[0])...)
-	slices.SortFunc(items, func(a, b value.Value) (order int) {
-		if a.IsNull() || b.IsNull() {
-			return cmp.Compare(a.Kind(), b.Kind())
-		}
-		if err == nil {
-			m.steps -= 3
-			order, err = m.compare(a, b)
-		}
-		return order
-	})
+	slices.SortFunc(items, func(a, b value.Value) int { return m.sortOrder(a, b, 3, &err) })
 	return value.OfArray(items), err
+}
+
+// sortOrder puts unset values first, and charges steps for ordering any others. It keeps the first error of a sort.
+func (m *Machine) sortOrder(a, b value.Value, steps int, err *error) (order int) {
+	if a.IsNull() || b.IsNull() {
+		return cmp.Compare(a.Kind(), b.Kind())
+	}
+	if *err == nil {
+		m.steps -= steps
+		order, *err = m.compare(a, b)
+	}
+	return order
 }
 
 func flatten(m *Machine, args []value.Value) (value.Value, error) {

@@ -48,7 +48,7 @@ var conversionFunctions = []*function{
 		},
 	},
 	{
-		name: "abs", params: []param{{"x", signed}}, result: signed,
+		name: "abs", params: []param{{"x", value.Signed}}, result: value.Signed,
 		doc:      "A number, a quantity or a duration without its sign.",
 		examples: []example{{`abs(-3)`, `3`}},
 		run:      abs,

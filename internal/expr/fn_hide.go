@@ -13,7 +13,7 @@ var explanationFunctions = []*function{
 			"are shown as `<hidden>`. That holds throughout the rule, and in errors.",
 		examples: []example{{`hide("s3cret").size()`, `6`}, {`hide(null) ?? "unset"`, `"unset"`}},
 		run:      func(_ *Machine, args []value.Value) (value.Value, error) { return args[0], nil },
-		cause:    hiddenOperand, conceals: true,
+		cause:    hiddenOperand,
 	},
 }
 

@@ -80,7 +80,7 @@ func prepareLookup(c *compiler, call *ir.Call, constants []*value.Value) impl {
 // lookedUp gives everything in a lookup's result one origin, which names the kind and shows no value: the
 // sender of a request may have no right to read other objects.
 func lookedUp(t *trace, operands []value.Value, result value.Value) tag {
-	asked := t.made(formMade, operands)
+	asked := t.made(formMade, operands...)
 	if t.gathering() {
 		return t.add(origin{form: formRead, because: asked, key: operands[0].Str(), value: result})
 	}

@@ -77,16 +77,7 @@ func sortBy(m *Machine, l loop, w walk) (value.Value, error) {
 		items = append(items, value.OfInt(int64(i)))
 	}
 	keys := mapped.Items()
-	slices.SortStableFunc(items, func(i, j value.Value) (order int) {
-		a, b := keys[i.Int()], keys[j.Int()]
-		if a.IsNull() || b.IsNull() {
-			return cmp.Compare(a.Kind(), b.Kind())
-		}
-		if err == nil {
-			order, err = m.compare(a, b)
-		}
-		return order
-	})
+	slices.SortStableFunc(items, func(i, j value.Value) int { return m.sortOrder(keys[i.Int()], keys[j.Int()], 0, &err) })
 	for at, i := range items {
 		items[at] = w.key(m, int(i.Int()))
 	}

@@ -35,8 +35,6 @@ type function struct {
 	spelled string
 	// cause is set where the result does not simply come from all the arguments.
 	cause cause
-	// conceals marks a function whose argument is never shown.
-	conceals bool
 
 	// declared is the row as the other passes see it.
 	declared *ir.Function
@@ -151,7 +149,7 @@ func (c *compiler) call(call *ir.Call) (eval, cause) {
 	if fn.prepare != nil {
 		run = fn.prepare(c, call, constants)
 	}
-	if run = c.hiding(fn, call, run); fn.conceals && c.tracing {
+	if run = c.hiding(call, run); call.Fn.Hides && c.tracing {
 		args[0] = hiddenOnError(args[0])
 	}
 	if why == nil {
@@ -159,15 +157,16 @@ func (c *compiler) call(call *ir.Call) (eval, cause) {
 	}
 	c.nodes += 2
 	at := c.site(call.NameAt)
+	invoke := func(m *Machine, args []value.Value) (value.Value, error) { return fn.invoke(m, run, args) }
 	switch {
 	case call.Fn.Flow == ir.FoundAll:
-		return narrowable(applied(at, args, func(m *Machine, args []value.Value) (value.Value, error) { return fn.invoke(m, run, args) }), args), why
+		return narrowable(applied(at, args, invoke), args), why
 	case !c.tracing && len(args) == 1:
 		return fn.onSubject(run, at, subject, value.Value{}, 1), why
 	case !c.tracing && len(args) == 2 && constants[1] != nil:
 		return fn.onSubject(run, at, subject, *constants[1], 2), why
 	default:
-		return applied(at, args, func(m *Machine, args []value.Value) (value.Value, error) { return fn.invoke(m, run, args) }), why
+		return applied(at, args, invoke), why
 	}
 }
 

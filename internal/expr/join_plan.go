@@ -66,12 +66,10 @@ func (s *Scope) planJoins() {
 }
 
 func onlyJoined(let *ir.Let, joined map[*ir.Ref]bool) bool {
-	for n := range ir.Walk(let.Body) {
-		if ref, ok := n.(*ir.Ref); ok && ref.To == let.Name && !joined[ref] {
-			return false
-		}
-	}
-	return let.Type == nil
+	return let.Type == nil && !ir.Contains(let.Body, func(n ir.Node) bool {
+		ref, ok := n.(*ir.Ref)
+		return ok && ref.To == let.Name && !joined[ref]
+	})
 }
 
 func isMembership(n *ir.Binary) bool { return n.Op.Op == syntax.In || n.Op.Op == syntax.NotIn }
@@ -92,7 +90,7 @@ func (p *planner) plan() bool {
 		if len(parent.Names) > 1 {
 			return false
 		}
-		decisive := parent.Fn.Name != "all"
+		decisive := parent.Fn.Search != ir.Every
 		test, p.decides = p.search(parent.Names[0], all.each, parent.Body, decisive), p.decider(parent, decisive)
 	case *ir.Binary:
 		wanted, ok := p.side(parent.X)
@@ -183,14 +181,8 @@ func (p *planner) isFixed(n ir.Node) bool {
 	if isSearched(n) && listBehind(n) != nil {
 		return false
 	}
-	for inner := range ir.Walk(n) {
-		if ref, ok := inner.(*ir.Ref); ok {
-			if _, varies := p.names[ref.To]; varies {
-				return false
-			}
-		}
-	}
-	return p.scope.evals[n.Info().ID] != nil
+	varies := func(name *ir.Binding) bool { _, bound := p.names[name]; return bound }
+	return !ir.Names(n, varies) && p.scope.evals[n.Info().ID] != nil
 }
 
 func (p *planner) side(n ir.Node) (side, bool) {

@@ -118,11 +118,11 @@ func (p *planner) predicate(n ir.Node) *predicate {
 			return p.isSet(s)
 		}
 	case *ir.Loop:
-		if q := functions.byName[n.Fn.Name].quantifier; !q.searches || q.counts || len(n.Names) > 1 {
+		if n.Fn.Search == ir.NoSearch || len(n.Names) > 1 {
 			break
 		}
 		if over, ok := p.items(n.Over, false); ok && over.nesting == 0 {
-			decisive := n.Fn.Name != "all"
+			decisive := n.Fn.Search == ir.Some
 			p.exact = p.exact && over.each.from == nil
 			return comesOut(decisive, forSome(bothHold(over.kept, p.search(n.Names[0], over.each, n.Body, decisive))))
 		}

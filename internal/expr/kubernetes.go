@@ -5,15 +5,6 @@ import (
 	"proviso.dev/proviso/internal/expr/value"
 )
 
-const (
-	durationKind  value.Kinds = 1 << value.Duration
-	timestampKind value.Kinds = 1 << value.Timestamp
-	ipKind        value.Kinds = 1 << value.IP
-	cidrKind      value.Kinds = 1 << value.CIDR
-	urlKind       value.Kinds = 1 << value.URL
-	semverKind    value.Kinds = 1 << value.Semver
-)
-
 // parserRow makes f's body read text. A call on literals that it cannot read does not compile. Other
 // constants are left to fail when they are reached, since a test such as isIP may guard them.
 func parserRow(f function, parse impl) *function {
@@ -41,7 +32,7 @@ func parserTestRow(name string, params []param, parse impl, doc string, examples
 		name: name, params: params, optional: len(params) - 1, result: value.Booleans, doc: doc, examples: examples,
 		run: func(m *Machine, args []value.Value) (value.Value, error) {
 			_, err := parse(m, args)
-			if err != nil && IsLimit(err) {
+			if IsLimit(err) {
 				return value.Value{}, err
 			}
 			return value.OfBool(err == nil), nil

@@ -21,7 +21,7 @@ var imageType = &types.Type{Kinds: value.Dicts, Fields: map[string]*types.Type{
 var imageFunctions = []*function{
 	parserRow(function{
 		name: "image", params: []param{textParam}, result: value.Dicts,
-		traits: ir.Traits{Gives: imageType},
+		traits: ir.Traits{Gives: imageType, Guard: "isImage"},
 		doc: "Reads a container image reference as a dictionary of `registry`, `repository`, `tag` and `digest`. " +
 			"The registry includes its port. An implied one, or `index.docker.io`, is `docker.io`, where a name of one part is under `library/`. " +
 			"A tag or a digest that is not written is null.",

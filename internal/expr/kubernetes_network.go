@@ -4,19 +4,20 @@ import (
 	"errors"
 	"net/netip"
 
+	"proviso.dev/proviso/internal/expr/ir"
 	"proviso.dev/proviso/internal/expr/value"
 )
 
 var (
-	ipSource   = param{"address", value.Strings | ipKind}
-	cidrSource = param{"range", value.Strings | cidrKind}
-	ipParam    = param{"address", ipKind}
-	cidrParam  = param{"range", cidrKind}
+	ipSource   = param{"address", value.Strings | value.IPs}
+	cidrSource = param{"range", value.Strings | value.CIDRs}
+	ipParam    = param{"address", value.IPs}
+	cidrParam  = param{"range", value.CIDRs}
 )
 
 var networkFunctions = []*function{
 	parserRow(function{
-		name: "ip", params: []param{{"x", ipSource.kinds | cidrKind}}, result: ipKind,
+		name: "ip", params: []param{{"x", ipSource.kinds | value.CIDRs}}, result: value.IPs, traits: ir.Traits{Guard: "isIP"},
 		doc: "Reads an IPv4 or IPv6 address, or gives the address that a range was written with. " +
 			"Zones, IPv4-mapped addresses and leading zeros in IPv4 are errors.",
 		examples: []example{{`ip("2001:DB8:0::1")`, `"2001:db8::1"`}, {`cidr("192.0.2.7/24").ip()`, `"192.0.2.7"`}},
@@ -24,7 +25,7 @@ var networkFunctions = []*function{
 	parserTestRow("isIP", []param{ipSource}, readIP, "Whether `ip` can read the text.",
 		example{`isIP("::1")`, `true`}, example{`isIP("192.0.2.256")`, `false`}),
 	{
-		name: "ip.isCanonical", params: []param{textParam}, result: value.Booleans,
+		name: "ip.isCanonical", params: []param{textParam}, result: value.Booleans, traits: ir.Traits{Guard: "isIP"},
 		doc:      "Whether an address is written in its one canonical form. Text that is no address is an error.",
 		examples: []example{{`ip.isCanonical("2001:db8::1")`, `true`}, {`ip.isCanonical("2001:DB8::1")`, `false`}},
 		run: func(m *Machine, args []value.Value) (value.Value, error) {
@@ -52,7 +53,7 @@ var networkFunctions = []*function{
 	addressTest("isGlobalUnicast", netip.Addr.IsGlobalUnicast,
 		"Whether the address is none of unspecified, loopback, link-local, multicast and `255.255.255.255`. Private addresses count as global.", "10.0.0.1"),
 	parserRow(function{
-		name: "cidr", params: []param{cidrSource}, result: cidrKind,
+		name: "cidr", params: []param{cidrSource}, result: value.CIDRs, traits: ir.Traits{Guard: "isCIDR"},
 		doc:      "Reads a range of addresses in CIDR notation. Bits after the prefix are kept; `masked` clears them.",
 		examples: []example{{`cidr("2001:DB8::/32")`, `"2001:db8::/32"`}},
 	}, readCIDR),
@@ -77,7 +78,7 @@ var networkFunctions = []*function{
 		}),
 	},
 	{
-		name: "masked", params: []param{cidrParam}, result: cidrKind,
+		name: "masked", params: []param{cidrParam}, result: value.CIDRs,
 		doc:      "The range with the bits after its prefix cleared.",
 		examples: []example{{`cidr("192.0.2.7/24").masked()`, `"192.0.2.0/24"`}},
 		run: onRange(func(m *Machine, prefix netip.Prefix, args []value.Value) (value.Value, error) {

@@ -3,6 +3,7 @@ package expr
 import (
 	"errors"
 
+	"proviso.dev/proviso/internal/expr/ir"
 	"proviso.dev/proviso/internal/expr/value"
 )
 
@@ -10,12 +11,12 @@ var (
 	quantitySource = []param{{"x", value.QuantityLike}}
 	quantityParam  = param{"quantity", value.Quantities}
 	// The first operand is never a string, so that two strings are not ordered as text by mistake.
-	comparedParams = []param{{"a", value.Quantities | semverKind}, {"b", value.QuantityLike | semverKind}}
+	comparedParams = []param{{"a", value.Quantities | value.Semvers}, {"b", value.QuantityLike | value.Semvers}}
 )
 
 var quantityFunctions = []*function{
 	parserRow(function{
-		name: "quantity", params: quantitySource, result: value.Quantities,
+		name: "quantity", params: quantitySource, result: value.Quantities, traits: ir.Traits{Guard: "isQuantity"},
 		doc:      "Reads a string or a number as a Kubernetes quantity.",
 		examples: []example{{`quantity("1536Mi") > 1Gi`, `true`}, {`quantity(0.5)`, `"500m"`}},
 	}, readQuantity),
@@ -70,7 +71,7 @@ var quantityFunctions = []*function{
 		},
 	},
 	{
-		name: "asInteger", params: []param{quantityParam}, result: value.Numbers,
+		name: "asInteger", params: []param{quantityParam}, result: value.Numbers, traits: ir.Traits{Guard: "isInteger"},
 		doc:      "The quantity as a whole number. It is an error unless `isInteger` holds.",
 		examples: []example{{`quantity("1Ki").asInteger()`, `1024`}},
 		run: func(m *Machine, args []value.Value) (value.Value, error) {

@@ -7,14 +7,15 @@ import (
 
 	"github.com/blang/semver/v4"
 
+	"proviso.dev/proviso/internal/expr/ir"
 	"proviso.dev/proviso/internal/expr/value"
 )
 
-var semverSource = []param{{"x", value.Strings | semverKind}, {"normalize", value.Booleans}}
+var semverSource = []param{{"x", value.Strings | value.Semvers}, {"normalize", value.Booleans}}
 
 var semverFunctions = []*function{
 	parserRow(function{
-		name: "semver", params: semverSource, optional: 1, result: semverKind,
+		name: "semver", params: semverSource, optional: 1, result: value.Semvers, traits: ir.Traits{Guard: "isSemver"},
 		doc: "Reads a semantic version. With normalize, it drops a leading `v` and leading zeros, and takes a missing minor or patch number as 0. " +
 			"Versions compare by precedence, which ignores build metadata.",
 		examples: []example{{`semver("1.10.0") > semver("1.10.0-rc.1")`, `true`}, {`semver("v1.27", true)`, `"1.27.0"`}},
@@ -68,7 +69,7 @@ func isRelease(s string) bool {
 
 func versionNumber(name string, index int, doc string, e example) *function {
 	return &function{
-		name: name, params: []param{{"version", semverKind}}, result: value.Numbers, doc: doc, examples: []example{e},
+		name: name, params: []param{{"version", value.Semvers}}, result: value.Numbers, doc: doc, examples: []example{e},
 		run: func(m *Machine, args []value.Value) (value.Value, error) {
 			digits := args[0].Str()
 			for range index {

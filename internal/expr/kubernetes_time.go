@@ -12,20 +12,20 @@ import (
 )
 
 var (
-	durationSource  = []param{{"x", value.Strings | durationKind}}
-	timestampSource = []param{{"x", value.Strings | value.Numbers | timestampKind}}
+	durationSource  = []param{{"x", value.Strings | value.Durations}}
+	timestampSource = []param{{"x", value.Strings | value.Numbers | value.Timestamps}}
 )
 
 var timeFunctions = []*function{
 	parserRow(function{
-		name: "duration", params: durationSource, result: durationKind,
+		name: "duration", params: durationSource, result: value.Durations, traits: ir.Traits{Guard: "isDuration"},
 		doc:      "Reads a length of time with the units `h`, `m`, `s`, `ms`, `us` and `ns`. Durations compare, add, subtract, scale and divide.",
 		examples: []example{{`duration("90m")`, `"1h30m0s"`}, {`duration("1h") > duration("59m")`, `true`}},
 	}, readDuration),
 	parserTestRow("isDuration", durationSource, readDuration, "Whether `duration` can read the value.",
 		example{`isDuration("1.5h")`, `true`}, example{`isDuration("7d")`, `false`}),
 	parserRow(function{
-		name: "timestamp", params: timestampSource, result: timestampKind,
+		name: "timestamp", params: timestampSource, result: value.Timestamps, traits: ir.Traits{Guard: "isTimestamp"},
 		doc: "Reads RFC 3339 text, or whole seconds since 1970, as an instant of the years 1 to 9999, to the microsecond. " +
 			"Timestamps compare, subtract, and move by a duration.",
 		examples: []example{
@@ -36,7 +36,7 @@ var timeFunctions = []*function{
 	parserTestRow("isTimestamp", timestampSource, readTimestamp, "Whether `timestamp` can read the value.",
 		example{`isTimestamp("2026-03-01T12:00:00Z")`, `true`}, example{`isTimestamp("2026-03-01")`, `false`}),
 	{
-		name: "now", result: timestampKind,
+		name: "now", result: value.Timestamps,
 		traits:   ir.Traits{Volatile: true},
 		doc:      "The time of the request, which is the same in every rule that judges it.",
 		examples: []example{{`now() > timestamp("2020-01-01T00:00:00Z")`, `true`}, {`now() - now()`, `"0s"`}},
@@ -99,9 +99,9 @@ func readTimestamp(m *Machine, args []value.Value) (value.Value, error) {
 
 // timeGetter makes a function for one field of a timestamp. Given a unit, it also measures a duration.
 func timeGetter(name string, unit time.Duration, field func(time.Time) int, doc string, examples ...example) *function {
-	subject := param{"timestamp", timestampKind}
+	subject := param{"timestamp", value.Timestamps}
 	if unit != 0 {
-		subject = param{"x", timestampKind | durationKind}
+		subject = param{"x", value.Timestamps | value.Durations}
 	}
 	return &function{
 		name: name, params: []param{subject, {"zone", value.Strings}}, optional: 1, result: value.Numbers,

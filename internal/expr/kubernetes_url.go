@@ -11,13 +11,13 @@ import (
 )
 
 var (
-	urlSource = []param{{"x", value.Strings | urlKind}}
-	urlParams = []param{{"url", urlKind}}
+	urlSource = []param{{"x", value.Strings | value.URLs}}
+	urlParams = []param{{"url", value.URLs}}
 )
 
 var urlFunctions = []*function{
 	parserRow(function{
-		name: "url", params: urlSource, result: urlKind,
+		name: "url", params: urlSource, result: value.URLs, traits: ir.Traits{Guard: "isURL"},
 		doc:      "Reads an absolute URL or an absolute path.",
 		examples: []example{{`url("HTTPS://example.com/a b")`, `"https://example.com/a%20b"`}},
 	}, readURL),

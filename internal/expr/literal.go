@@ -2,7 +2,6 @@ package expr
 
 import (
 	"fmt"
-	"math/bits"
 
 	"proviso.dev/proviso/internal/expr/ir"
 	"proviso.dev/proviso/internal/expr/value"
@@ -10,7 +9,11 @@ import (
 
 // apply compiles nodes and hands their values to run.
 func (c *compiler) apply(at ir.Node, nodes []ir.Node, run impl) eval {
-	return applied(c.site(at), c.compileAll(nodes), run)
+	operands := make([]eval, len(nodes))
+	for i, n := range nodes {
+		operands[i] = c.compile(n).run
+	}
+	return applied(c.site(at), operands, run)
 }
 
 func applied(at *site, operands []eval, run impl) eval {
@@ -48,7 +51,7 @@ func (c *compiler) dict(n *ir.Dict) eval {
 			entries[i] = value.Entry{Key: key.Str(), Value: args[2*i+1]}
 		}
 		// The keys may have to be sorted.
-		return value.OfDict(entries), m.spend(4 * len(entries) * bits.Len(uint(len(entries))))
+		return value.OfDict(entries), m.spend(sortSteps(len(entries)))
 	})
 }
 

@@ -57,12 +57,12 @@ func (t *trace) input(index int) value.Value {
 		}
 		if places[0].Pick != nil && len(items) > 0 && !t.blaming() {
 			// The rest of each item has no part in the value.
-			in.value = value.OfArray(items).WithTag(t.made(formFiltered, items))
+			in.value = value.OfArray(items).WithTag(t.made(formFiltered, items...))
 		} else {
-			in.value = value.OfArray(items).WithTag(t.made(formJoined, parts))
+			in.value = value.OfArray(items).WithTag(t.made(formJoined, parts...))
 		}
 	default:
-		in.value = in.value.WithTag(t.made(formMade, parts))
+		in.value = in.value.WithTag(t.made(formMade, parts...))
 	}
 	return in.value
 }

@@ -19,7 +19,8 @@ type Note struct {
 // source or from the field that it is.
 func (c *compiler) operand(n ir.Node) code {
 	compiled := c.compile(n)
-	if !c.tracing || compiled.constant != nil && !ir.Names(n, ir.Constant, ir.Variable, ir.Local) {
+	isDefined := func(b *ir.Binding) bool { return b.Kind == ir.Constant || b.Kind == ir.Variable || b.Kind == ir.Local }
+	if !c.tracing || compiled.constant != nil && !ir.Names(n, isDefined) {
 		return compiled
 	}
 	run, source, constant := compiled.run, c.site(n).text(), compiled.constant != nil

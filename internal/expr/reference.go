@@ -46,11 +46,8 @@ func (f *function) describe(b *strings.Builder) {
 	if len(f.params) > 0 {
 		b.WriteString("\n")
 	}
-	b.WriteString("```\n")
-	for _, e := range f.examples {
-		fmt.Fprintf(b, "%s  //=> %s\n", e.source, e.result)
-	}
-	b.WriteString("```\n")
+	_, examples := Help(f.declared)
+	b.WriteString("```\n" + strings.Join(examples, "\n") + "\n```\n")
 }
 
 func (f *function) describeParam(index int) string {

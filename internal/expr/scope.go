@@ -94,10 +94,7 @@ func (s *Scope) build(e *ir.Expression, errs *[]*diag.Diagnostic) *Program {
 		*errs = append(*errs, c.errs...)
 		return nil
 	}
-	p.traced = sync.OnceValue(func() eval {
-		c := &compiler{scope: s, in: e, folder: &Machine{budget: foldingLimits.budget()}, tracing: true}
-		return c.compile(e.Root).run
-	})
+	p.traced = sync.OnceValue(func() eval { return s.tracer(e, nil).compile(e.Root).run })
 	return p
 }
 

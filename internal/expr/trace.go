@@ -21,6 +21,9 @@ const (
 	nothing
 )
 
+// tagged is an operand that has nothing but its origin.
+func tagged(at tag) value.Value { return value.Value{}.WithTag(at) }
+
 type form uint8
 
 const (
@@ -173,7 +176,7 @@ func traced(run eval, why cause) eval {
 			t.operands = append(t.operands[:base], v)
 			return v, nil
 		case t.blame == untagged:
-			t.blame = t.made(formMade, operands)
+			t.blame = t.made(formMade, operands...)
 		}
 		t.operands = t.operands[:base]
 		return v, err
@@ -186,18 +189,18 @@ func (t *trace) attempt(test truth) error {
 	if _, err := test.test(t.m); err == nil || IsLimit(err) {
 		return err
 	}
-	t.operands = append(t.operands, value.Value{}.WithTag(t.blame))
+	t.operands = append(t.operands, tagged(t.blame))
 	blamed := t.operands[base:]
 	t.operands, t.blame = t.operands[:base], untagged
 	if t.gathering() {
 		// The other side may be a guard against this very error, so it is compared like any other reason.
-		t.operands = append(t.operands, value.OfString("error").WithTag(t.made(formMade, blamed)))
+		t.operands = append(t.operands, value.OfString("error").WithTag(t.made(formMade, blamed...)))
 	}
 	return nil
 }
 
 // made records a value that was computed from others.
-func (t *trace) made(f form, operands []value.Value) tag {
+func (t *trace) made(f form, operands ...value.Value) tag {
 	o := origin{form: f, from: uint32(len(t.links))}
 	for _, v := range operands {
 		if t.gathering() {
@@ -222,7 +225,7 @@ func (t *trace) madeFrom(v, source value.Value) value.Value {
 	if t == nil {
 		return v
 	}
-	return v.WithTag(t.made(formMade, []value.Value{source}))
+	return v.WithTag(t.made(formMade, source))
 }
 
 // selected copies an origin, adding a reason why it was chosen.
@@ -237,7 +240,7 @@ func (t *trace) selected(chosen, reason tag) tag {
 		if t.blaming() {
 			both = formChoices
 		}
-		reason = t.made(both, []value.Value{value.Value{}.WithTag(o.because), value.Value{}.WithTag(reason)})
+		reason = t.made(both, tagged(o.because), tagged(reason))
 	}
 	o.because = reason
 	return t.add(o)

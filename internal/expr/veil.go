@@ -131,9 +131,9 @@ func (e hiddenNameError) Error() string { return "cannot look up " + e.kind }
 func (e hiddenNameError) Unwrap() error { return e.cause }
 
 // hiding wraps a call so that a hidden value does not show in its error.
-func (c *compiler) hiding(fn *function, call *ir.Call, run impl) impl {
+func (c *compiler) hiding(call *ir.Call, run impl) impl {
 	s := c.scope
-	if fn.conceals && !c.tracing {
+	if call.Fn.Hides && !c.tracing {
 		s.hides = append(s.hides, call.Args[0])
 	}
 	if !call.Fn.LooksUp() || !slices.ContainsFunc(call.Args, func(arg ir.Node) bool { return s.Constant(arg) == nil }) {
@@ -153,7 +153,7 @@ func hiddenOnError(run eval) eval {
 	return func(m *Machine) (value.Value, error) {
 		v, err := run(m)
 		if t := m.trace; err != nil && t != nil {
-			hiddenOperand(t, []value.Value{value.Value{}.WithTag(t.blame)}, v)
+			hiddenOperand(t, []value.Value{tagged(t.blame)}, v)
 		}
 		return v, err
 	}

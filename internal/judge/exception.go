@@ -52,9 +52,6 @@ func (s *Set) WithExceptions(exceptions map[string]*Exceptions) *Set {
 	return &with
 }
 
-// HasExceptions reports whether a namespace has a ValidationException.
-func (s *Set) HasExceptions(namespace string) bool { return s.exceptions[namespace] != nil }
-
 // exceptionsOf returns a rule's own exceptions, and then those of the request's namespace that it honours. Those excuse
 // neither the Namespace itself, which is not their author's, nor Proviso's own kinds, such as the next exception.
 func (j *Judge) exceptionsOf(r *rule.Rule) (whole, byImage []*v1alpha1.Exception) {

@@ -32,7 +32,7 @@ func (j *Judge) gapIn(r *rule.Rule, c *rule.Condition, gaps []Gap) string {
 	}
 	m := &j.direct.machine
 	m.Begin(r.Scope, expr.DefaultLimits)
-	return c.Doubt(m, func(n ir.Node, v value.Value) string {
+	return c.UnjudgedReason(m, func(n ir.Node, v value.Value) string {
 		if i := slices.IndexFunc(at[n], func(read gapRead) bool { return !read.isAnswered(v) }); i >= 0 {
 			return at[n][i].gap.Reason
 		}
@@ -42,12 +42,10 @@ func (j *Judge) gapIn(r *rule.Rule, c *rule.Condition, gaps []Gap) string {
 
 // strictReads lists what -> needs to be set. It asks that even where nothing uses the result.
 func strictReads(r *rule.Rule) (reads []ir.Read) {
-	for e := range r.Scope.Unit().Expressions() {
-		for n := range ir.Walk(e.Root) {
-			if field, ok := n.(*ir.Field); ok && field.Strict {
-				for _, place := range r.Reads.Places(field.X) {
-					reads = append(reads, ir.Read{Place: place, Extent: ir.Presence, At: field.X})
-				}
+	for _, n := range r.Scope.Unit().All() {
+		if field, ok := n.(*ir.Field); ok && field.Strict {
+			for _, place := range r.Reads.Places(field.X) {
+				reads = append(reads, ir.Read{Place: place, Extent: ir.Presence, At: field.X})
 			}
 		}
 	}

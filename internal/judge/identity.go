@@ -2,6 +2,7 @@ package judge
 
 import (
 	"math"
+	"slices"
 
 	"proviso.dev/proviso/internal/expr"
 	"proviso.dev/proviso/internal/expr/ir"
@@ -66,14 +67,10 @@ func (v *view) fingerprint(r *rule.Rule, c *rule.Condition, report *expr.Report,
 
 // hidesValues reports whether a rule calls hide or looks objects up.
 func hidesValues(r *rule.Rule) bool {
-	for e := range r.Scope.Unit().Expressions() {
-		for n := range ir.Walk(e.Root) {
-			if call, ok := n.(*ir.Call); ok && (call.Fn.Hides || call.Fn.LooksUp()) {
-				return true
-			}
-		}
-	}
-	return false
+	return slices.ContainsFunc(r.Scope.Unit().All(), func(n ir.Node) bool {
+		call, ok := n.(*ir.Call)
+		return ok && (call.Fn.Hides || call.Fn.LooksUp())
+	})
 }
 
 // digestOfShown sums up an explanation's fields, wherever in their lists they are.

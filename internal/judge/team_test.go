@@ -17,7 +17,8 @@ func teamRule(t testing.TB, namespace, name, spec string) *rule.Rule {
 	t.Helper()
 	source := Source(t, name, spec)
 	source.Namespace = namespace
-	return rule.Compile(rule.OfTeam((*v1alpha1.NamespacedValidationRule)(source)))
+	source.Kind = v1alpha1.NamespacedRuleKind
+	return rule.Compile(source)
 }
 
 const denyAll = "match: {kinds: ['*', Namespace, StorageClass], operations: [CREATE, UPDATE, DELETE]}\nconditions: [{expression: 'false'}]"

@@ -4,6 +4,8 @@ import (
 	"slices"
 	"strings"
 	"sync"
+
+	"k8s.io/apimachinery/pkg/runtime/schema"
 )
 
 const namespaced, clusterWide = true, false
@@ -102,6 +104,12 @@ var builtin = sync.OnceValue(func() *Catalog {
 
 // Builtin returns the kinds that every cluster has, for use where there is no cluster to ask.
 func Builtin() *Catalog { return builtin() }
+
+// IsBuiltin reports whether every cluster has a kind.
+func IsBuiltin(kind schema.GroupKind) bool {
+	_, ok := Builtin().ByKind(kind)
+	return ok
+}
 
 // builtinGroup returns the group of the kind that a bare name means.
 func builtinGroup(kind string) (string, bool) {

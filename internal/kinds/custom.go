@@ -49,9 +49,8 @@ func parseCustomWorkload(text string) (Workload, error) {
 	}
 	p, err := Parse(name)
 	w := Workload{p.GroupKind(), strings.Split(strings.TrimPrefix(path, "."), ".")}
-	_, builtin := Builtin().ByKind(w.GroupKind)
 	switch {
-	case err == nil && (builtin || w.Group == ownGroup || Unreachable(w.GroupKind) != nil):
+	case err == nil && (IsBuiltin(w.GroupKind) || w.Group == ownGroup || Unreachable(w.GroupKind) != nil):
 		return w, fmt.Errorf("%s is not a custom kind that can be a workload", name)
 	case err != nil, p.Kind == Any, p.Version != "", p.Subresource != "", !strings.Contains(p.Group, "."):
 		return w, fmt.Errorf("%q is not of the form Kind.group or Kind.group=path, as in Rollout.argoproj.io=spec.template", text)

@@ -109,10 +109,7 @@ var shortNames = map[string]string{
 
 func bareHint(kind string) string {
 	const custom = "a custom resource needs its group, as in %s.example.com"
-	near := shortNames[strings.ToLower(kind)]
-	if near == "" {
-		near = nearestKind(kind, Builtin().All())
-	}
+	near := cmp.Or(shortNames[strings.ToLower(kind)], nearestKind(kind, Builtin().All()))
 	if near == "" {
 		return "; " + fmt.Sprintf(custom, kind)
 	}
@@ -153,19 +150,12 @@ func (p Pattern) Covers(kind schema.GroupKind) bool {
 	if kind.Group == ReportGroup {
 		return p.Group == kind.Group
 	}
-	return (p.Group == Any || p.Group == kind.Group) && !vital(kind) && !machineMade(kind)
+	return (p.Group == Any || p.Group == kind.Group) && !vital(kind) && !slices.Contains(machineMade, kind)
 }
 
 // vital kinds keep the cluster and Proviso running, so a rule judges them only if it names them.
 func vital(kind schema.GroupKind) bool {
-	switch kind.Group {
-	case "":
-		return kind.Kind == "Event" || kind.Kind == "Node"
-	case "coordination.k8s.io", "events.k8s.io":
-		return true
-	default:
-		return false
-	}
+	return kind.Group == "" && (kind.Kind == "Event" || kind.Kind == "Node") || kind.Group == "coordination.k8s.io" || kind.Group == "events.k8s.io"
 }
 
 var (

@@ -25,9 +25,5 @@ func Payload(parent schema.GroupKind, subresource string) (schema.GroupVersionKi
 // object's labels. Many built-in kinds keep the metadata that comes with a status; custom resources never do.
 // Nodes are left out, because that is how a kubelet maintains its node's labels.
 func Relabels(kind schema.GroupKind, subresource string) bool {
-	if subresource != "status" && subresource != "finalize" && subresource != "approval" {
-		return false
-	}
-	_, isBuiltin := Builtin().ByKind(kind)
-	return isBuiltin && !vital(kind)
+	return (subresource == "status" || subresource == "finalize" || subresource == "approval") && IsBuiltin(kind) && !vital(kind)
 }

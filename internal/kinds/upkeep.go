@@ -51,13 +51,6 @@ func IsControlPlaneManager(manager string) bool {
 
 // machineMade kinds are the records of allocators, controllers and kubelets. No manifest holds one, so wildcards
 // leave them out whoever writes them.
-func machineMade(kind schema.GroupKind) bool {
-	switch kind {
-	case schema.GroupKind{Group: "networking.k8s.io", Kind: "IPAddress"},
-		schema.GroupKind{Group: "apps", Kind: "ControllerRevision"},
-		schema.GroupKind{Group: "storage.k8s.io", Kind: "CSINode"}:
-		return true
-	default:
-		return false
-	}
+var machineMade = []schema.GroupKind{
+	{Group: "networking.k8s.io", Kind: "IPAddress"}, {Group: "apps", Kind: "ControllerRevision"}, {Group: "storage.k8s.io", Kind: "CSINode"},
 }

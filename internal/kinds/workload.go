@@ -47,5 +47,11 @@ func PodPath(kind schema.GroupKind) ([]string, bool) {
 	return nil, false
 }
 
+// IsWorkload reports whether a kind is Pod or holds a pod template.
+func IsWorkload(kind schema.GroupKind) bool {
+	_, ok := PodPath(kind)
+	return ok
+}
+
 // ContainerLists are the fields of a pod's spec that hold containers, in the order that they start.
 var ContainerLists = [...]string{"initContainers", "containers", "ephemeralContainers"}

@@ -19,11 +19,7 @@ var alwaysUnsetDoc = diag.Doc{
 }
 
 var _ = register(Check{ID: "always-unset", Doc: alwaysUnsetDoc, NeedsTypes: true, run: func(p *Pass) {
-	var matched rule.Operations
-	for _, sel := range p.Rule.Match.Selections {
-		matched |= sel.Operations
-	}
-	switch {
+	switch matched := p.Rule.Match.Operations(); {
 	case matched == 0, p.decidesBy(rule.Request, "operation"):
 	case matched == rule.Delete:
 		p.alwaysUnset("on DELETE, the only operation that the rule matches; read oldObject", rule.Object, rule.Pod, rule.Containers, rule.Images)
@@ -43,7 +39,7 @@ func (p *Pass) alwaysUnset(when string, inputs ...int) {
 		return
 	}
 	varies := func(n ir.Node) bool {
-		return ir.Names(n, ir.Input, ir.Variable, ir.Local, ir.Item, ir.ItemKey, ir.ItemValue)
+		return ir.Names(n, func(b *ir.Binding) bool { return b.Kind != ir.Constant && b.Kind != ir.Last })
 	}
 	for _, u := range uses {
 		defaults, state := ir.DefaultsOf(u.At), "null"

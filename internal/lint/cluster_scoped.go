@@ -1,8 +1,6 @@
 package lint
 
 import (
-	"slices"
-
 	"k8s.io/apimachinery/pkg/labels"
 
 	"proviso.dev/proviso/internal/expr/diag"
@@ -49,5 +47,5 @@ func (p *Pass) sparesClusterScoped(kind string) bool {
 		return outcome{known: isRef && ref.To.Kind == ir.Input && rule.IsPodView(ref.To.Index) || p.is(n, rule.NamespaceObject, "") ||
 			p.is(n, rule.Request, "namespace") || p.is(n, rule.Object, "metadata.namespace") || p.is(n, rule.OldObject, "metadata.namespace")}
 	})
-	return s.skips() || !slices.ContainsFunc(p.conditions(), func(c *rule.Condition) bool { return c != p.Rule.When && !s.admits(c) })
+	return s.admitsAll()
 }

@@ -24,13 +24,13 @@ var kindWithoutPodDoc = diag.Doc{
 var _ = register(Check{ID: "kind-without-pod", Doc: kindWithoutPodDoc, NeedsTypes: true, run: func(p *Pass) {
 	uses := slices.DeleteFunc(slices.Clone(p.uses), func(u use) bool { return u.inMessage })
 	first := slices.IndexFunc(uses, func(u use) bool { return rule.IsPodView(u.Input) })
-	if first < 0 || !slices.ContainsFunc(p.Objects, func(o Object) bool { return o.Kind.Empty() || isWorkloadKind(o) }) || p.tellsKindsApart() || slices.ContainsFunc(uses, func(u use) bool {
+	if first < 0 || !slices.ContainsFunc(p.Objects, func(o Object) bool { return o.Kind.Empty() || o.isWorkload() }) || p.tellsKindsApart() || slices.ContainsFunc(uses, func(u use) bool {
 		return u.Input == rule.Object || u.Input == rule.OldObject || u.Input == rule.Pod && len(u.keys) == 0 && ir.IsTested(u.At)
 	}) {
 		return
 	}
 	for _, sel := range p.Rule.Match.Selections {
-		if _, isWorkload := kinds.PodPath(sel.GroupKind()); !isWorkload && sel.Kind != kinds.Any {
+		if !kinds.IsWorkload(sel.GroupKind()) && sel.Kind != kinds.Any {
 			p.warn(uses[first].At, "%s holds nothing for %s, which is no workload; make it a custom workload, or give it a rule that reads object", uses[first].name(), sel.Kind)
 			return
 		}

@@ -71,6 +71,11 @@ type Object struct {
 	Version   string
 }
 
+func (o Object) isWorkload() bool { return kinds.IsWorkload(o.Kind) }
+
+// hasTemplate reports whether the kind is a workload other than Pod.
+func (o Object) hasTemplate() bool { return o.Kind != kinds.Pod && o.isWorkload() }
+
 // Check is one kind of mistake.
 type Check struct {
 	ID  diag.ID
@@ -110,9 +115,7 @@ func Run(p Pass) []*diag.Diagnostic {
 }
 
 func (p *Pass) survey() {
-	for e := range p.Rule.Scope.Unit().Expressions() {
-		p.all = slices.AppendSeq(p.all, ir.Walk(e.Root))
-	}
+	p.all = p.Rule.Scope.Unit().All()
 	p.guards, p.holdings, p.meanings, p.numbers = map[string]bool{}, map[ir.Node][]constant{}, map[ir.Node]int{}, map[string]int{}
 	p.folder = expr.NewFolder()
 	p.findTests()

@@ -22,7 +22,7 @@ var literalWildcardDoc = diag.Doc{
 // A pattern may be compared with an image as it stands, though no reference has a star in it.
 var _ = register(Check{ID: "literal-wildcard", Doc: literalWildcardDoc, NeedsTypes: true, run: func(p *Pass) {
 	for c := range p.comparisons(equalities...) {
-		if field, ok := c.X.Node.(*ir.Field); !ok || field.Key != "image" || !c.X.IsOnly(value.Strings) {
+		if !isImageField(c.X.Node) || !c.X.IsOnly(value.Strings) {
 			continue
 		}
 		for _, v := range c.Y.Shape {

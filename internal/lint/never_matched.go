@@ -51,8 +51,8 @@ var _ = register(Check{ID: "never-matched", Doc: neverMatchedDoc, NeedsTypes: tr
 	}
 }})
 
-// sideDoors are the subresources through which a rule on UPDATE sees its kind.
-var sideDoors = []string{"status", "finalize", "approval", "scale", "resize", "ephemeralcontainers"}
+// updatingSubresources are the subresources through which a rule on UPDATE sees its kind.
+var updatingSubresources = []string{"status", "finalize", "approval", "scale", "resize", "ephemeralcontainers"}
 
 // matchedValues lists what a part of the request can be, and names the field of match that decides it.
 func (p *Pass) matchedValues(n ir.Node) (possible []string, field string) {
@@ -66,7 +66,7 @@ func (p *Pass) matchedValues(n ir.Node) (possible []string, field string) {
 			field = "match.operations"
 		case p.is(n, rule.Request, "subResource", "requestSubResource"):
 			if possible = append(possible, sel.Subresource); sel.Operations&rule.Update != 0 {
-				possible = append(possible, sideDoors...)
+				possible = append(possible, updatingSubresources...)
 			}
 			field += ", as in Pod/exec"
 		case sel.Kind == kinds.Any:

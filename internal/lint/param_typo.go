@@ -71,12 +71,8 @@ var _ = register(Check{ID: "param-typo", Doc: paramTypoDoc, NeedsTypes: true, ru
 			p.Types.Of(defaults[0]).CanBe(1<<only.Kind()) {
 			meant = unread[0]
 		}
-		if meant == "" {
-			continue
-		}
-		d := p.advise(read.at, "%s has no %.60s, so this never finds a value; did you mean %.60s?", ir.Quote(read.of), read.key, meant)
-		if field, ok := read.at.(*ir.Field); ok {
-			replaceKey(d, field, meant)
+		if meant != "" {
+			read.replaceKey(p.advise(read.at, "%s has no %.60s, so this never finds a value; did you mean %.60s?", ir.Quote(read.of), read.key, meant), meant)
 		}
 	}
 }})
@@ -93,10 +89,11 @@ func isSlipOf(a, b string) bool {
 	return len(a+b) <= 1 && !strings.ContainsAny(a+b, "0123456789") || len(a) == 2 && len(b) == 2 && a[0] == b[1] && a[1] == b[0]
 }
 
-func replaceKey(d *diag.Diagnostic, field *ir.Field, key string) {
-	if field.Bracketed {
+// replaceKey offers another key, if the one that is read is written in place.
+func (r keyRead) replaceKey(d *diag.Diagnostic, key string) {
+	if field, ok := r.at.(*ir.Field); ok && field.Bracketed {
 		d.Replacing(field.KeyAt, string(value.AppendQuoted(nil, key)))
-	} else if value.IsWord(key) {
+	} else if ok && value.IsWord(key) {
 		d.Replacing(field.KeyAt, key)
 	}
 }

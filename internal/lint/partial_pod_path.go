@@ -26,10 +26,7 @@ var _ = register(Check{ID: "partial-pod-path", Doc: partialPodPathDoc, NeedsType
 	if p.tellsKindsApart() {
 		return
 	}
-	workloads := slices.DeleteFunc(slices.Clone(p.Objects), func(o Object) bool {
-		_, isWorkload := kinds.PodPath(o.Kind)
-		return !isWorkload || o.Type == nil
-	})
+	workloads := slices.DeleteFunc(slices.Clone(p.Objects), func(o Object) bool { return !o.isWorkload() || o.Type == nil })
 	uses := slices.DeleteFunc(slices.Clone(p.uses), func(u use) bool { return u.Input != rule.Object || u.inMessage })
 	missed := slices.DeleteFunc(slices.Clone(workloads), func(o Object) bool {
 		return slices.ContainsFunc(uses, func(u use) bool { _, ok := o.inPod(u.keys); return ok })

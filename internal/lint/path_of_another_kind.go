@@ -79,7 +79,7 @@ func (k *kindCase) elsewhere(n ir.Node) value.Path {
 	if own, isWorkload := kinds.PodPath(k.Kind); isWorkload {
 		var longest []string
 		for _, other := range k.Objects {
-			if rest, ok := other.inPod(keys); ok && isWorkloadKind(other) && (longest == nil || len(rest) < len(longest)) {
+			if rest, ok := other.inPod(keys); ok && other.isWorkload() && (longest == nil || len(rest) < len(longest)) {
 				longest = rest
 			}
 		}
@@ -87,12 +87,9 @@ func (k *kindCase) elsewhere(n ir.Node) value.Path {
 			return value.PathOf(meant...)
 		}
 	}
-	if len(keys) < 2 || keys[0] != "spec" {
-		return nil
-	}
 	// A kind that holds a template of another has it directly under spec.
 	spec := k.Type.Fields["spec"]
-	if spec == nil {
+	if len(keys) < 2 || keys[0] != "spec" || spec == nil {
 		return nil
 	}
 	for _, name := range slices.Sorted(maps.Keys(spec.Fields)) {
@@ -116,14 +113,7 @@ func podPathOf(o Object) []string {
 	return path
 }
 
-func isWorkloadKind(o Object) bool {
-	_, isWorkload := kinds.PodPath(o.Kind)
-	return isWorkload
-}
-
 // readsUnder reports whether the rule reads a path of a kind, or something in it or around it.
 func (p *Pass) readsUnder(o Object, path value.Path) bool {
-	return !p.spend(len(p.Rule.Decisive.Reads)) || slices.ContainsFunc(rule.InDocuments(p.Rule.Decisive.Reads, o.Kind), func(read ir.Read) bool {
-		return (read.Input == rule.Object || read.Input == rule.OldObject) && read.Path.Overlaps(path)
-	})
+	return !p.spend(len(p.Rule.Decisive.Reads)) || p.Rule.ReadsPath(o.Kind, path)
 }

@@ -37,7 +37,7 @@ var _ = register(Check{ID: "pattern-syntax", Doc: patternSyntaxDoc, NeedsTypes: 
 		case pair.as == ir.Glob, pair.as == ir.Regex, sort == anyText, len(text) < 2:
 		case strings.HasPrefix(text, "^") || strings.HasSuffix(text, "$") && sort != userName:
 			p.adviseOf(c, "%.60q is taken as plain text here; use =~ for a regular expression", text)
-		case strings.Contains(text, "*") && (pair.as != ir.NoPattern || !p.isImageField(pair.x)):
+		case strings.Contains(text, "*") && (pair.as != ir.NoPattern || !isImageField(pair.x)):
 			glob := map[ir.Pattern]string{ir.Prefix: text + "*", ir.Suffix: "*" + text, ir.Substring: "*" + text + "*", ir.NoPattern: text}[pair.as]
 			p.adviseOf(c, "the * in %.60q is no wildcard here; use glob, with %.70q", text, strings.ReplaceAll(glob, "**", "*"))
 		}
@@ -45,7 +45,7 @@ var _ = register(Check{ID: "pattern-syntax", Doc: patternSyntaxDoc, NeedsTypes: 
 }})
 
 // isImageField reports whether a node is what literal-wildcard looks at.
-func (*Pass) isImageField(n ir.Node) bool {
+func isImageField(n ir.Node) bool {
 	field, ok := n.(*ir.Field)
 	return ok && field.Key == "image"
 }

@@ -1,12 +1,14 @@
 package lint
 
 import (
+	"fmt"
 	"slices"
 
 	"proviso.dev/proviso/internal/expr/ir"
 	"proviso.dev/proviso/internal/expr/value"
 	"proviso.dev/proviso/internal/kinds"
 	"proviso.dev/proviso/internal/rule"
+	"proviso.dev/proviso/internal/wording"
 )
 
 // kindCase is the rule as it runs for one of the matched kinds.
@@ -89,7 +91,7 @@ func (p *Pass) neverHas(o Object, n ir.Node) bool {
 	return ok && !o.has(keys)
 }
 
-// kindsOf names some cases, each kind once.
+// kindsOf names some cases, each kind once. Of many it names the first, and counts the rest.
 func kindsOf(cases []*kindCase) string {
 	var names []string
 	for _, k := range cases {
@@ -97,7 +99,10 @@ func kindsOf(cases []*kindCase) string {
 			names = append(names, k.Kind.Kind)
 		}
 	}
-	return some(names)
+	if len(names) > 3 {
+		return fmt.Sprintf("%s and %d others", names[0], len(names)-1)
+	}
+	return wording.List(names)
 }
 
 // lacked cuts a path after the first key that the kind does not have.

@@ -37,7 +37,7 @@ var _ = register(Check{ID: "scale-bypass", Doc: scaleBypassDoc, NeedsTypes: true
 			first = sel
 		}
 		name := kinds.Pattern{Kind: sel.Kind, Group: sel.Group, Subresource: "scale"}.String()
-		if _, builtin := kinds.Builtin().ByKind(sel.GroupKind()); builtin {
+		if kinds.IsBuiltin(sel.GroupKind()) {
 			name = sel.Kind + "/scale"
 		}
 		open = append(open, name)

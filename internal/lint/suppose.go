@@ -1,6 +1,8 @@
 package lint
 
 import (
+	"slices"
+
 	"proviso.dev/proviso/internal/expr/ir"
 	"proviso.dev/proviso/internal/expr/syntax"
 	"proviso.dev/proviso/internal/expr/value"
@@ -60,14 +62,17 @@ func (s *supposition) admits(c *rule.Condition) bool { return s.condition(c).is(
 // skips reports whether the rule's when is certainly false.
 func (s *supposition) skips() bool { return s.Rule.When != nil && s.admits(s.Rule.When) }
 
+// admitsAll reports whether the rule as a whole certainly lets the request by.
+func (s *supposition) admitsAll() bool {
+	return s.skips() || !slices.ContainsFunc(s.Rule.Conditions, func(c rule.Condition) bool { return !s.admits(&c) })
+}
+
 // objects reports whether one of the conditions certainly does not hold.
 func (s *supposition) objects() bool {
-	for i := range s.Rule.Conditions {
-		if o := s.condition(&s.Rule.Conditions[i]); o.fails || o.is(false) {
-			return true
-		}
-	}
-	return false
+	return slices.ContainsFunc(s.Rule.Conditions, func(c rule.Condition) bool {
+		o := s.condition(&c)
+		return o.fails || o.is(false)
+	})
 }
 
 func (s *supposition) of(n ir.Node) outcome {

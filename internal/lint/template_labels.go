@@ -27,7 +27,7 @@ var templateLabelsDoc = diag.Doc{
 // A Pod has the labels of its owner's template, and not the owner's. A rule about pods that picks objects by their
 // own labels can therefore admit a workload, and deny each of its Pods.
 var _ = register(Check{ID: "template-labels", Doc: templateLabelsDoc, NeedsTypes: true, general: true, run: func(p *Pass) {
-	owner := slices.IndexFunc(p.Objects, func(o Object) bool { return o.Kind != kinds.Pod && isWorkloadKind(o) })
+	owner := slices.IndexFunc(p.Objects, Object.hasTemplate)
 	if owner < 0 || !p.Rule.Match.Covers(kinds.Pod, rule.Create) || !p.Rule.Decisive.Uses(rule.Pod, rule.Containers, rule.Images) {
 		return
 	}

@@ -215,15 +215,12 @@ func (p *Pass) overlooksUnset(n ir.Node) bool {
 
 // selected reports whether a value is a label that one of the rule's selectors needs.
 func (p *Pass) selected(n ir.Node) bool {
-	x, key, ok := p.access(resolve(n))
-	if !ok {
-		return false
-	}
-	selector := p.Rule.Match.ObjectSelector
+	var selector labels.Selector
+	x, key, _ := p.access(resolve(n))
 	if p.is(x, rule.NamespaceObject, "metadata.labels") {
 		selector = p.Rule.Match.NamespaceSelector
-	} else if !p.is(x, rule.Object, "metadata.labels") {
-		return false
+	} else if p.is(x, rule.Object, "metadata.labels") {
+		selector = p.Rule.Match.ObjectSelector
 	}
 	if selector == nil {
 		return false

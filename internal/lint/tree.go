@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"iter"
 	"slices"
-	"strings"
 
 	"proviso.dev/proviso/internal/expr/check"
 	"proviso.dev/proviso/internal/expr/ir"
@@ -157,10 +156,7 @@ func (p *Pass) lastKey(n ir.Node) string {
 func subject(n ir.Node) ir.Node {
 	for {
 		call, ok := resolve(n).(*ir.Call)
-		if !ok || len(call.Args) == 0 || call.Fn.LooksUp() {
-			return n
-		}
-		if call.Args[0].Info().In != n.Info().In {
+		if !ok || len(call.Args) == 0 || call.Fn.LooksUp() || call.Args[0].Info().In != n.Info().In {
 			return n
 		}
 		n = call.Args[0]
@@ -221,16 +217,4 @@ func inParentheses(at ir.Node, text string) string {
 		return text
 	}
 	return "(" + text + ")"
-}
-
-// some names the first of some things, and counts the rest if they are many.
-func some(names []string) string {
-	const most = 3
-	if len(names) > most {
-		return fmt.Sprintf("%s and %d others", names[0], len(names)-1)
-	}
-	if last := len(names) - 1; last > 0 {
-		return strings.Join(names[:last], ", ") + " and " + names[last]
-	}
-	return strings.Join(names, "")
 }

@@ -1,12 +1,12 @@
 package lint
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 
 	"proviso.dev/proviso/internal/expr/check"
 	"proviso.dev/proviso/internal/expr/diag"
-	"proviso.dev/proviso/internal/expr/ir"
 	"proviso.dev/proviso/internal/spelling"
 )
 
@@ -36,16 +36,8 @@ var _ = register(Check{ID: "unknown-resource", Doc: unknownResourceDoc, NeedsTyp
 		if key := p.lastKey(read.of); !amounts || key != "limits" && key != "requests" || slices.Contains(resourceNames, read.key) || strings.Contains(read.key, "/") {
 			continue
 		}
-		meant, known := resourceSynonyms[read.key]
-		if !known {
-			meant = spelling.Nearest(read.key, resourceNames)
-		}
-		if meant == "" {
-			continue
-		}
-		d := p.advise(read.at, "%.60s is not the name of a resource; did you mean %s?", read.key, meant)
-		if field, ok := read.at.(*ir.Field); ok {
-			replaceKey(d, field, meant)
+		if meant := cmp.Or(resourceSynonyms[read.key], spelling.Nearest(read.key, resourceNames)); meant != "" {
+			read.replaceKey(p.advise(read.at, "%.60s is not the name of a resource; did you mean %s?", read.key, meant), meant)
 		}
 	}
 }})

@@ -78,8 +78,8 @@ func (p *Pass) effectOfUnset(n ir.Node) (value.Value, bool) {
 		}
 	}
 	if effect, known := inEffectInTemplates[key]; known {
-		return effect, slices.ContainsFunc(p.Objects, func(o Object) bool { return o.Kind != kinds.Pod && isWorkloadKind(o) })
+		return effect, slices.ContainsFunc(p.Objects, Object.hasTemplate)
 	}
 	effect, known := inEffect[key]
-	return effect, known && (at.Input != rule.Object || slices.ContainsFunc(p.Objects, func(o Object) bool { _, builtin := kinds.Builtin().ByKind(o.Kind); return builtin }))
+	return effect, known && (at.Input != rule.Object || slices.ContainsFunc(p.Objects, func(o Object) bool { return kinds.IsBuiltin(o.Kind) }))
 }

@@ -1,8 +1,6 @@
 package lint
 
 import (
-	"slices"
-
 	"proviso.dev/proviso/internal/expr/diag"
 	"proviso.dev/proviso/internal/expr/ir"
 	"proviso.dev/proviso/internal/expr/value"
@@ -21,10 +19,7 @@ var unsetOnDeleteDoc = diag.Doc{
 
 // A rule that names DELETE beside other operations, and reads only object, gives every deletion the same verdict.
 var _ = register(Check{ID: "unset-on-delete", Doc: unsetOnDeleteDoc, NeedsTypes: true, general: true, run: func(p *Pass) {
-	var matched rule.Operations
-	for _, sel := range p.Rule.Match.Selections {
-		matched |= sel.Operations
-	}
+	matched := p.Rule.Match.Operations()
 	if matched&rule.Delete == 0 || matched == rule.Delete || p.Rule.Decisive.Uses(rule.OldObject) || p.decidesBy(rule.Request, "operation") {
 		return
 	}
@@ -42,7 +37,7 @@ var _ = register(Check{ID: "unset-on-delete", Doc: unsetOnDeleteDoc, NeedsTypes:
 	verdict := "admits"
 	if !s.skips() && s.objects() {
 		verdict = "denies"
-	} else if !s.skips() && slices.ContainsFunc(p.conditions(), func(c *rule.Condition) bool { return c != p.Rule.When && !s.admits(c) }) {
+	} else if !s.admitsAll() {
 		return
 	}
 	if first != nil {

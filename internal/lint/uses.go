@@ -18,7 +18,7 @@ type use struct {
 func usesIn(r *rule.Rule) (uses []use) {
 	for _, read := range r.Reads.All().Reads {
 		if read.Direct {
-			uses = append(uses, use{read, read.Path.Keys(), read.At.Info().In.Part == ir.InMessage})
+			uses = append(uses, use{read, read.Path.Keys(), inMessage(read.At)})
 		}
 	}
 	return uses
@@ -29,7 +29,7 @@ func (u use) name() string { return rule.Inputs[u.Input].Name }
 // decidesBy reports whether a verdict can depend on one of an input's fields, which the rule names.
 func (p *Pass) decidesBy(input int, fields ...string) bool {
 	return slices.ContainsFunc(p.Rule.Reads.All().Reads, func(read ir.Read) bool {
-		return read.Input == input && read.At.Info().In.Part != ir.InMessage && len(read.Path) > 0 && slices.Contains(fields, read.Path[0].Key)
+		return read.Input == input && !inMessage(read.At) && len(read.Path) > 0 && slices.Contains(fields, read.Path[0].Key)
 	})
 }
 

@@ -1,6 +1,7 @@
 package lint
 
 import (
+	"maps"
 	"slices"
 	"strings"
 
@@ -40,12 +41,7 @@ func firstLacking(t *types.Type, path []string) (lacking, hint string) {
 	for i := 0; i < len(path) && t != nil; i++ {
 		next, declared := t.Fields[path[i]]
 		if !declared && !t.Open {
-			var names []string
-			for name := range t.Fields {
-				names = append(names, name)
-			}
-			slices.Sort(names)
-			return strings.Join(path[:i+1], "."), spelling.Hint(path[i], names)
+			return strings.Join(path[:i+1], "."), spelling.Hint(path[i], slices.Sorted(maps.Keys(t.Fields)))
 		}
 		t = next
 	}

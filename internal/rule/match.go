@@ -145,6 +145,14 @@ func (m *Match) Covers(kind schema.GroupKind, ops Operations) bool {
 	return ops == 0
 }
 
+// Operations returns those that the rule matches on some kind.
+func (m *Match) Operations() (ops Operations) {
+	for _, s := range m.Selections {
+		ops |= s.Operations
+	}
+	return ops
+}
+
 // rulesOutPods reports whether the rule matches something, and nothing that holds a pod.
 func (m *Match) rulesOutPods() bool {
 	return len(m.Selections) > 0 && !slices.ContainsFunc(m.Selections, func(s Selection) bool {

@@ -79,7 +79,11 @@ func (r *Rule) Blocking() bool { return r.MayTake(v1alpha1.ActionDeny) && !r.Ign
 
 // ReadsField reports whether a verdict on an object of a kind can depend on a field of it, old or new.
 func (r *Rule) ReadsField(kind schema.GroupKind, field ...string) bool {
-	path := value.PathOf(field...)
+	return r.ReadsPath(kind, value.PathOf(field...))
+}
+
+// ReadsPath is ReadsField for a path, which may lead through any item of a list.
+func (r *Rule) ReadsPath(kind schema.GroupKind, path value.Path) bool {
 	return slices.ContainsFunc(InDocuments(r.Decisive.Reads, kind), func(read ir.Read) bool {
 		return (read.Input == Object || read.Input == OldObject) && read.Path.Overlaps(path)
 	})

@@ -18,15 +18,7 @@ const (
 	MaxTeamRuleBytes = 32 << 10
 )
 
-// OfTeam returns what Compile takes for a NamespacedValidationRule, which must name its namespace. The kind tells it
-// from a ValidationRule that a file gives a stray namespace.
-func OfTeam(source *v1alpha1.NamespacedValidationRule) *v1alpha1.ValidationRule {
-	vr := v1alpha1.ValidationRule(*source)
-	vr.Kind = v1alpha1.NamespacedRuleKind
-	return &vr
-}
-
-// NamespaceOf is the namespace of a team's rule, and empty for a cluster rule.
+// NamespaceOf is the namespace of a team's rule, and empty for a cluster rule, even if a file gives that a stray one.
 func NamespaceOf(source *v1alpha1.ValidationRule) string {
 	if source.Kind != v1alpha1.NamespacedRuleKind {
 		return ""
@@ -87,8 +79,6 @@ func (c *compiler) confine() {
 }
 
 func revealsSecret(read ir.Read) bool {
-	if !read.Path.HasPrefix(value.PathOf("data")) && !read.Path.HasPrefix(value.PathOf("stringData")) {
-		return false
-	}
-	return read.Extent == ir.Whole || len(read.Path) > 1 && read.Extent != ir.Presence
+	inData := read.Path.HasPrefix(value.PathOf("data")) || read.Path.HasPrefix(value.PathOf("stringData"))
+	return inData && (read.Extent == ir.Whole || len(read.Path) > 1 && read.Extent != ir.Presence)
 }

@@ -1,6 +1,7 @@
 package vet
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 	"time"
@@ -45,9 +46,7 @@ type Standing struct {
 // rule has. excluded are the namespaces that are never judged.
 func ReviewException(e *v1alpha1.ValidationException, find func(name string) *rule.Rule, excluded []string, now time.Time) (s Standing) {
 	warn := func(reason ExceptionReason, id diag.ID, at value.Path, message string) string {
-		if s.Reason == "" {
-			s.Reason = reason
-		}
+		s.Reason = cmp.Or(s.Reason, reason)
 		s.Warnings = append(s.Warnings, diag.New(id, at, "%s", message).AsWarning())
 		return s.Warnings[len(s.Warnings)-1].Message
 	}

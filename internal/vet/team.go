@@ -31,24 +31,18 @@ func checkTeam(r *rule.Rule, env Env) (found []*diag.Diagnostic) {
 		found = append(found, diag.New(diag.Confined, value.PathOf("spec", "match"),
 			"the rule will never apply: it judges only its own namespace, %s, which the match leaves out", own).AsWarning())
 	}
-	var visit func(ir.Node)
-	visit = func(n ir.Node) {
-		if call, ok := n.(*ir.Call); ok && (call.Fn.Flow == ir.FoundOne || call.Fn.Flow == ir.FoundAll) {
-			namesNamespace := len(call.Args) == 3 || len(call.Args) == 2 && call.Fn.Flow == ir.FoundAll
-			if kind := r.LookupKinds[call.Kind]; clusterScoped(kind) {
-				found = append(found, ir.Errorf(diag.Confined, call, "%s is cluster-scoped, and a namespaced rule looks only in its own namespace", kind))
-			} else if namesNamespace {
-				if given := r.Scope.Constant(call.Args[1]); given != nil && given.Str() != own {
-					found = append(found, ir.Errorf(diag.Confined, call.Args[1], "a namespaced rule looks only in its own namespace, %s; leave this argument out", own))
-				}
+	for _, n := range r.Scope.Unit().All() {
+		call, ok := n.(*ir.Call)
+		if !ok || !call.Fn.LooksUp() {
+			continue
+		}
+		if kind := r.LookupKinds[call.Kind]; clusterScoped(kind) {
+			found = append(found, ir.Errorf(diag.Confined, call, "%s is cluster-scoped, and a namespaced rule looks only in its own namespace", kind))
+		} else if namesNamespace := len(call.Args) == len(call.Fn.Params); namesNamespace {
+			if given := r.Scope.Constant(call.Args[1]); given != nil && given.Str() != own {
+				found = append(found, ir.Errorf(diag.Confined, call.Args[1], "a namespaced rule looks only in its own namespace, %s; leave this argument out", own))
 			}
 		}
-		for _, child := range ir.Children(n) {
-			visit(child)
-		}
-	}
-	for e := range r.Scope.Unit().Expressions() {
-		visit(e.Root)
 	}
 	return found
 }

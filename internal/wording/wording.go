@@ -17,6 +17,14 @@ func Count(n int, noun string) string {
 	return strconv.Itoa(n) + " " + noun
 }
 
+// List gives "a", "a and b" or "a, b and c".
+func List(names []string) string {
+	if last := len(names) - 1; last > 0 {
+		return strings.Join(names[:last], ", ") + " and " + names[last]
+	}
+	return strings.Join(names, "")
+}
+
 // Cut keeps the whole characters in the first limit bytes of a longer text, and adds "...".
 func Cut(text string, limit int) string {
 	if len(text) <= limit {

@@ -73,18 +73,17 @@ func (c *checker) argumentHint(fn *ir.Function, index int, arg Operand) string {
 
 func (c *checker) loop(n *ir.Loop) Shape {
 	item := c.bind(n.Over, n.Fn.Name, n.Names...)
-	if n.Fn.Flow == ir.Mapped {
+	switch {
+	case n.Fn.Flow == ir.Mapped:
 		return shapeOfArray(c.check(n.Body))
-	}
-	if n.Fn.Flow == ir.Sorted {
+	case n.Fn.Flow == ir.Sorted:
 		c.orderedItems(&ir.Call{Fn: n.Fn, NameAt: n.Body.Where()}, Operand{n.Body, shapeOfArray(c.check(n.Body))})
-		return shapeOfArray(item)
-	}
-	if n.Fn.Result == value.Dicts {
+	case n.Fn.Result == value.Dicts:
 		c.check(n.Body)
-		return shapeOfKinds(n.Fn.Result)
+	default:
+		c.boolean(n.Body, n.Fn.Name)
 	}
-	if c.boolean(n.Body, n.Fn.Name); n.Fn.Flow == ir.SomeItems {
+	if n.Fn.Result == value.Arrays {
 		return shapeOfArray(item)
 	}
 	return shapeOfKinds(n.Fn.Result)
@@ -138,10 +137,10 @@ func (c *checker) extreme(n *ir.Call, args []Operand) Shape {
 }
 
 func (c *checker) sum(n *ir.Call, list Operand) Shape {
-	if items := list.inside(value.Arrays); !items.CanBe(signed | value.Strings) {
+	if items := list.inside(value.Arrays); !items.CanBe(value.Signed | value.Strings) {
 		return c.mismatch(n.NameAt, "sum adds numbers, quantities or durations, and each item is %s; pick a field with map first", items.phrase())
 	}
-	return shapeOfKinds(signed)
+	return shapeOfKinds(value.Signed)
 }
 
 func flatten(args []Operand) Shape {

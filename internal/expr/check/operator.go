@@ -69,7 +69,7 @@ func (c *checker) unary(n *ir.Unary) Shape {
 		c.boolean(n.X, n.Op.Spelling)
 		return booleanShape
 	}
-	takes := signed
+	takes := value.Signed
 	if n.Op.Op == syntax.Complement {
 		takes = value.Numbers
 	}

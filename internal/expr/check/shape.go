@@ -30,11 +30,7 @@ type contents struct {
 	fields map[string]Shape
 }
 
-const (
-	orNull value.Kinds = 1 << value.Null
-	// signed are the kinds that can be added up and negated.
-	signed = value.Numbers | value.Quantities | 1<<value.Duration
-)
+const orNull value.Kinds = 1 << value.Null
 
 // maxVariants bounds the work for one node. A wider shape keeps only its kinds.
 const maxVariants = 64

@@ -16,6 +16,26 @@ type Span struct{ Start, End int }
 // Where returns the span. Whatever embeds one has this method too.
 func (s Span) Where() Span { return s }
 
+// Position is a place in a file. Line and Column count from 1. Whatever is unknown is left zero.
+type Position struct {
+	File   string `json:"file,omitempty"`
+	Line   int    `json:"line,omitempty"`
+	Column int    `json:"column,omitempty"`
+}
+
+// String gives FILE:LINE:COLUMN, as far as they are known.
+func (p Position) String() string {
+	file := value.Printable(p.File)
+	switch {
+	case p.Line == 0:
+		return file
+	case p.Column == 0:
+		return fmt.Sprintf("%s:%d", file, p.Line)
+	default:
+		return fmt.Sprintf("%s:%d:%d", file, p.Line, p.Column)
+	}
+}
+
 // Severity is what follows from a diagnostic.
 type Severity string
 

@@ -9,23 +9,14 @@ import (
 	"proviso.dev/proviso/internal/expr/value"
 )
 
-const (
-	durations  value.Kinds = 1 << value.Duration
-	timestamps value.Kinds = 1 << value.Timestamp
-	addresses  value.Kinds = 1 << value.IP
-	ranges     value.Kinds = 1 << value.CIDR
-	urls       value.Kinds = 1 << value.URL
-	versions   value.Kinds = 1 << value.Semver
-)
-
 var functions = expr.Functions()
 
 // kinds has each kind with its name after LET. The common ones repeat, to be chosen more often.
 var kinds = append(slices.Repeat([]term{
 	{"Boolean", value.Booleans}, {"Number", value.Numbers}, {"String", value.Strings}, {"Array", value.Arrays}, {"Dictionary", value.Dicts},
 }, 3), []term{
-	{"Array<String>", value.Arrays}, {"Quantity", value.Quantities}, {"Duration", durations}, {"Timestamp", timestamps},
-	{"", addresses}, {"", ranges}, {"", urls}, {"", versions},
+	{"Array<String>", value.Arrays}, {"Quantity", value.Quantities}, {"Duration", value.Durations}, {"Timestamp", value.Timestamps},
+	{"", value.IPs}, {"", value.CIDRs}, {"", value.URLs}, {"", value.Semvers},
 }...)
 
 // terms splits a list at semicolons and line breaks.
@@ -48,12 +39,12 @@ var leaves = slices.Concat(
 	terms(value.Dicts, `{}; {«"b"»: «1», «"a"»: «"x"»}; {"name": «"a"», "count": «2»}; object.spec.labels; object.spec
 		object.spec.items[«0»]; object; params; params.selector`),
 	terms(value.Quantities, `«1Gi»; «500m»; «0m»; «1n»; «8Ei»; quantity(object.spec.memory)`),
-	terms(durations, `duration(«"90m"»); duration(«"0s"»); duration(«"-2562047h"»); duration(object.spec.period)`),
-	terms(timestamps, `now(); timestamp(«0»); timestamp(«"9999-12-31T23:59:59Z"»); timestamp(object.spec.time)`),
-	terms(addresses, `ip(«"::1"»); ip(object.spec.address)`),
-	terms(ranges, `cidr(«"::1/64"»); cidr(object.spec.range)`),
-	terms(urls, `url(«"/a?b=1&b=2"»); url(object.spec.link)`),
-	terms(versions, `semver(«"1.2.3"»); semver(object.spec.version)`),
+	terms(value.Durations, `duration(«"90m"»); duration(«"0s"»); duration(«"-2562047h"»); duration(object.spec.period)`),
+	terms(value.Timestamps, `now(); timestamp(«0»); timestamp(«"9999-12-31T23:59:59Z"»); timestamp(object.spec.time)`),
+	terms(value.IPs, `ip(«"::1"»); ip(object.spec.address)`),
+	terms(value.CIDRs, `cidr(«"::1/64"»); cidr(object.spec.range)`),
+	terms(value.URLs, `url(«"/a?b=1&b=2"»); url(object.spec.link)`),
+	terms(value.Semvers, `semver(«"1.2.3"»); semver(object.spec.version)`),
 )
 
 var secretLeaves = slices.Concat(
@@ -77,7 +68,7 @@ var parsed = map[string]string{
 // and @f is a format.
 var holes = map[byte]value.Kinds{
 	'b': value.Booleans, 'n': value.Numbers, 's': value.Strings, 'a': value.Arrays, 'd': value.Dicts, 'q': value.Quantities,
-	'p': durations, 't': timestamps, 'v': versions, 'x': value.AnyKind,
+	'p': value.Durations, 't': value.Timestamps, 'v': value.Semvers, 'x': value.AnyKind,
 }
 
 var operators = slices.Concat(
@@ -92,8 +83,8 @@ var operators = slices.Concat(
 	terms(value.Arrays, `[@x]; [@s, @s]; [@n, @n, @n]; (@x, @x); [@a, @a]; @a & @a; @a[@n TO @n]; @a[@n TO LAST]`),
 	terms(value.Dicts, `{"name": @s, "count": @n, "on": @b}; {@s: @x}; {"a": @x, @s: @x}`),
 	terms(value.Quantities, `-@q; @q + @q; @q - @n; @q * @n; @n * @q; @q / @n`),
-	terms(durations, `-@p; @p + @p; @p - @p; @p * @n; @p / @n; @t - @t`),
-	terms(timestamps, `@t + @p; @p + @t; @t - @p`),
+	terms(value.Durations, `-@p; @p + @p; @p - @p; @p * @n; @p / @n; @t - @t`),
+	terms(value.Timestamps, `@t + @p; @p + @t; @t - @p`),
 )
 
 // lazy matches the forms that can leave an operand unevaluated.

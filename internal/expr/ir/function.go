@@ -43,6 +43,8 @@ type Traits struct {
 	Hides bool
 	// Parses marks a function that reads text, and fails on text that it cannot read.
 	Parses bool
+	// Guard names the function that tests whether this one can read its arguments.
+	Guard string
 	// Pattern is how the second argument describes the text in the first.
 	Pattern Pattern
 	// Search is which items a quantifier asks about.

@@ -174,8 +174,9 @@ func (l *lowering) call(n *syntax.Call) Node {
 
 func (l *lowering) lookupKind(call *Call) {
 	at := call.Args[0].Where()
-	kind, written := writtenString(call.Args[0])
-	if !written {
+	written, _ := Written(call.Args[0])
+	kind := written.Str()
+	if written.Kind() != value.String {
 		l.fail(diag.InvalidLookup, at, `the kind must be written out, as in %s("ConfigMap", ...), so that it can be cached beforehand`, call.Fn.Name)
 		return
 	}

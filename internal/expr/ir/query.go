@@ -11,26 +11,20 @@ import (
 
 // Walk yields n and every node inside it, each after those inside it.
 func Walk(n Node) iter.Seq[Node] {
-	return func(yield func(Node) bool) { walk(n, yield) }
+	return func(yield func(Node) bool) { Contains(n, func(inner Node) bool { return !yield(inner) }) }
 }
 
-func walk(n Node, yield func(Node) bool) bool {
-	for _, child := range Children(n) {
-		if !walk(child, yield) {
-			return false
-		}
-	}
-	return yield(n)
+// Contains reports whether a test holds for n or a node inside it. It asks in the order of Walk.
+func Contains(n Node, test func(Node) bool) bool {
+	return slices.ContainsFunc(Children(n), func(child Node) bool { return Contains(child, test) }) || test(n)
 }
 
-// Names reports whether a name with one of some kinds of binding is in n.
-func Names(n Node, kinds ...BindingKind) bool {
-	for inner := range Walk(n) {
-		if ref, ok := inner.(*Ref); ok && slices.Contains(kinds, ref.To.Kind) {
-			return true
-		}
-	}
-	return false
+// Names reports whether n has a name whose binding passes a test.
+func Names(n Node, test func(*Binding) bool) bool {
+	return Contains(n, func(inner Node) bool {
+		ref, ok := inner.(*Ref)
+		return ok && test(ref.To)
+	})
 }
 
 // Quote returns a node's source for use in a message.
@@ -59,11 +53,6 @@ func Written(n Node) (value.Value, bool) {
 		return literal.Value, true
 	}
 	return value.Value{}, false
-}
-
-func writtenString(n Node) (string, bool) {
-	v, _ := Written(n)
-	return v.Str(), v.Kind() == value.String
 }
 
 // IsTested reports whether all that is asked of n is if it is set: by has, or by comparing it with null.

@@ -38,6 +38,14 @@ func (u *Unit) Expressions() iter.Seq[*Expression] {
 	return slices.Values(all)
 }
 
+// All lists the nodes of the Expressions, each after those inside it.
+func (u *Unit) All() (nodes []Node) {
+	for e := range u.Expressions() {
+		nodes = slices.AppendSeq(nodes, Walk(e.Root))
+	}
+	return nodes
+}
+
 // Part is the part of a rule that an expression is.
 type Part uint8
 

@@ -143,7 +143,7 @@ func (p *parser) conditional(start int) Node {
 var typeNames = map[string]value.Kinds{
 	"Boolean": value.Booleans, "Number": value.Numbers, "String": value.Strings,
 	"Array": value.Arrays, "Dictionary": value.Dicts, "Quantity": value.Quantities,
-	"Duration": 1 << value.Duration, "Timestamp": 1 << value.Timestamp,
+	"Duration": value.Durations, "Timestamp": value.Timestamps,
 }
 
 // type = name [ "<" type ">" ] .

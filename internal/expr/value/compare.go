@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 
 	"github.com/blang/semver/v4"
@@ -30,7 +31,7 @@ func Equal(a, b Value, steps *int) bool {
 	}
 	switch a.kind {
 	case Array:
-		return a.bits == b.bits && equalItems(a.Items(), b.Items(), steps)
+		return slices.EqualFunc(a.Items(), b.Items(), func(x, y Value) bool { return Equal(x, y, steps) })
 	case Dict:
 		return a.bits == b.bits && equalEntries(a.Entries(), b, steps)
 	case Semver:
@@ -45,15 +46,6 @@ func Equal(a, b Value, steps *int) bool {
 	default:
 		return a.bits == b.bits
 	}
-}
-
-func equalItems(a, b []Value, steps *int) bool {
-	for i := range a {
-		if !Equal(a[i], b[i], steps) {
-			return false
-		}
-	}
-	return true
 }
 
 func equalEntries(a []Entry, b Value, steps *int) bool {

@@ -58,9 +58,17 @@ const (
 	Arrays      Kinds = 1 << Array
 	Dicts       Kinds = 1 << Dict
 	Quantities  Kinds = 1 << Quantity
+	Durations   Kinds = 1 << Duration
+	Timestamps  Kinds = 1 << Timestamp
+	IPs         Kinds = 1 << IP
+	CIDRs       Kinds = 1 << CIDR
+	URLs        Kinds = 1 << URL
+	Semvers     Kinds = 1 << Semver
 	Collections       = Arrays | Dicts
+	// Signed are the kinds that can be added up and negated.
+	Signed = Numbers | Quantities | Durations
 	// TextKinds are held as text.
-	TextKinds Kinds = 1<<String | 1<<IP | 1<<CIDR | 1<<URL | 1<<Semver
+	TextKinds = Strings | IPs | CIDRs | URLs | Semvers
 	// AnyKind is every kind but Null.
 	AnyKind Kinds = 1<<kindCount - 2
 )
