@@ -64,7 +64,7 @@ func (c *Concern) Matters(apiVersion, kindName string, object value.Value) bool 
 	custom := strings.Contains(kind.Group, ".")
 	_, known := c.catalog.ByKind(kind)
 	switch {
-	case c.Takes(kind), kind.Group == v1alpha1.Group, kind.Kind == namespaceKind.Kind && c.namespaces:
+	case c.Takes(kind), kind.Group == v1alpha1.Group, kind.Kind == kinds.Namespace.Kind && c.namespaces:
 		return true
 	case kind.Kind == crdKind.Kind:
 		return c.needsDefinition(object)
@@ -86,10 +86,7 @@ func (c *Concern) needsDefinition(crd value.Value) bool {
 	if defined.Group != "" && defined.Kind != "" {
 		return c.Takes(defined)
 	}
-	return len(c.wildcards) > 0 || slices.ContainsFunc(c.named, func(named schema.GroupKind) bool {
-		_, builtin := kinds.Builtin().ByKind(named)
-		return !builtin
-	})
+	return len(c.wildcards) > 0 || slices.ContainsFunc(c.named, func(named schema.GroupKind) bool { return !kinds.IsBuiltin(named) })
 }
 
 func resembles(written, meant string) bool {

@@ -10,6 +10,7 @@ import (
 	"proviso.dev/proviso/internal/expr/ir"
 	"proviso.dev/proviso/internal/expr/value"
 	"proviso.dev/proviso/internal/judge"
+	"proviso.dev/proviso/internal/kinds"
 	"proviso.dev/proviso/internal/offline/defaults"
 	"proviso.dev/proviso/internal/rule"
 )
@@ -62,19 +63,17 @@ func (w *World) requestGaps(c *change) []judge.Gap {
 
 // inVersion returns an object as a rule of one version sees it, and adds what is not known of it to gaps.
 func (w *World) inVersion(made defaults.Result, version string, input int, gaps []judge.Gap) (value.Value, []judge.Gap) {
-	own, object := judge.KindOf(made.Object), made.Object
-	if own.Version != version {
-		wanted := own.GroupKind().WithVersion(version).GroupVersion().String()
-		object = object.With([]string{"apiVersion"}, value.OfString(wanted))
-		if definition := w.custom[own.GroupKind()]; definition == nil || !definition.SameInEveryVersion(own.Version) {
-			kept := append(slices.Clip(identityPaths), value.PathOf("metadata", "namespace"))
-			// A conversion webhook may change labels.
-			if _, known := w.catalog.ByKind(own.GroupKind()); known && definition == nil {
-				kept = append(kept, value.PathOf("metadata", "labels"))
-			}
-			gaps = append(gaps, judge.Gap{Place: ir.Place{Input: input}, Except: kept, Reason: value.Printable(fmt.Sprintf(
-				"it sees %s as %s, and only a cluster can convert it from %s", own.Kind, wanted, own.GroupVersion()))})
+	own := judge.KindOf(made.Object)
+	wanted := own.GroupKind().WithVersion(version)
+	object, converted := w.convert(made.Object, wanted)
+	if !converted {
+		kept := append(slices.Clip(identityPaths), value.PathOf("metadata", "namespace"))
+		// A conversion webhook may change labels.
+		if kinds.IsBuiltin(own.GroupKind()) {
+			kept = append(kept, value.PathOf("metadata", "labels"))
 		}
+		gaps = append(gaps, judge.Gap{Place: ir.Place{Input: input}, Except: kept, Reason: value.Printable(fmt.Sprintf(
+			"it sees %s as %s, and only a cluster can convert it from %s", own.Kind, wanted.GroupVersion(), own.GroupVersion()))})
 	}
 	gaps = slices.Grow(gaps, len(made.Unknown))
 	for _, field := range made.Unknown {

@@ -66,7 +66,7 @@ func (l *lookups) holding(kind rule.Lookup) (*holding, error) {
 // own reports whether a lookup must show the request's object as it was before, and gives that or null.
 func (l *lookups) own(kind rule.Lookup) (key identity, before value.Value, differs bool) {
 	c := l.change
-	key = identity{c.kind, c.namespace, nameOf(c.subject.Object)}
+	key = identity{c.kind, c.namespace, judge.NameOf(c.subject.Object)}
 	switch {
 	case c.kind != kind.Kind.GroupKind():
 		return key, before, false

@@ -18,7 +18,7 @@ const deepestTemplate = 6
 // unjudgedTemplate warns of a custom resource that holds a pod template where the rules on workloads do not look.
 func unjudgedTemplate(set *judge.Set, object value.Value) []*diag.Diagnostic {
 	kind := judge.KindOf(object).GroupKind()
-	if _, builtin := kinds.Builtin().ByKind(kind); builtin || kind.Group == v1alpha1.Group || !strings.Contains(kind.Group, ".") {
+	if kinds.IsBuiltin(kind) || kind.Group == v1alpha1.Group || !strings.Contains(kind.Group, ".") {
 		return nil
 	}
 	given, isWorkload := kinds.PodPath(kind)

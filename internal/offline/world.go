@@ -46,15 +46,12 @@ type Options struct {
 // DefaultExcludedNamespaces returns the default of the chart's excludeNamespaces.
 func DefaultExcludedNamespaces() []string { return []string{"kube-system", "kube-node-lease"} }
 
-var (
-	crdKind       = schema.GroupKind{Group: "apiextensions.k8s.io", Kind: "CustomResourceDefinition"}
-	namespaceKind = schema.GroupKind{Kind: "Namespace"}
-)
+var crdKind = schema.GroupKind{Group: "apiextensions.k8s.io", Kind: "CustomResourceDefinition"}
 
 // Informs reports whether an object bears on how others are judged, so that Builder.Add has a use for it.
 func Informs(object value.Value) bool {
 	kind := judge.KindOf(object).GroupKind()
-	return kind == crdKind || kind == namespaceKind
+	return kind == crdKind || kind == kinds.Namespace
 }
 
 // Builder gathers a World. It is for one goroutine, and keeps the values that it is given.
@@ -116,17 +113,17 @@ func (b *Builder) Add(object value.Value) error {
 		}
 		definition, err := defaults.ReadDefinition(data)
 		if err != nil {
-			return fmt.Errorf("CustomResourceDefinition %q cannot be used: %w", nameOf(object), err)
+			return fmt.Errorf("CustomResourceDefinition %q cannot be used: %w", judge.NameOf(object), err)
 		}
-		if _, builtin := kinds.Builtin().ByKind(definition.Resource.GroupKind()); !builtin && len(definition.Resource.Versions) > 0 {
+		if !kinds.IsBuiltin(definition.Resource.GroupKind()) && len(definition.Resource.Versions) > 0 {
 			w.schemas, w.custom[definition.Resource.GroupKind()] = schemas, definition
 		}
-	case namespaceKind:
+	case kinds.Namespace:
 		stored := w.stored(object, "")
 		if len(stored.Errors) > 0 {
-			return fmt.Errorf("the Namespace %q cannot be used: %s", nameOf(object), stored.Errors[0].Message)
+			return fmt.Errorf("the Namespace %q cannot be used: %s", judge.NameOf(object), stored.Errors[0].Message)
 		}
-		w.namespaces[nameOf(object)] = stored.Object
+		w.namespaces[judge.NameOf(object)] = stored.Object
 	}
 	return nil
 }
@@ -135,12 +132,12 @@ func (b *Builder) Add(object value.Value) error {
 // Namespace gives labels too, unless Add is given one of that name.
 func (b *Builder) AddOld(object value.Value) error {
 	object, _ = readable(object)
-	if nameOf(object) == "" {
+	if judge.NameOf(object) == "" {
 		// Each creation of it made another object, so nothing updates it.
 		return nil
 	}
 	if errs := b.world.stored(object, "").Errors; len(errs) > 0 {
-		return fmt.Errorf("the old %s %q cannot be used: %s", value.Printable(judge.KindOf(object).Kind), nameOf(object), errs[0].Message)
+		return fmt.Errorf("the old %s %q cannot be used: %s", value.Printable(judge.KindOf(object).Kind), judge.NameOf(object), errs[0].Message)
 	}
 	b.old = append(b.old, object)
 	return nil
@@ -157,7 +154,7 @@ func (b *Builder) Build() *World {
 	for _, object := range b.old {
 		id := w.identify(object)
 		w.old[id] = object
-		if _, given := w.namespaces[id.name]; id.kind == namespaceKind && !given {
+		if _, given := w.namespaces[id.name]; id.kind == kinds.Namespace && !given {
 			w.namespaces[id.name] = w.stored(object, "").Object
 		}
 	}
@@ -191,11 +188,9 @@ type identity struct {
 	namespace, name string
 }
 
-func nameOf(object value.Value) string { return object.Path("metadata", "name").Str() }
-
 // identify takes a kind that it does not know to be namespaced.
 func (w *World) identify(object value.Value) identity {
-	id := identity{kind: judge.KindOf(object).GroupKind(), name: nameOf(object)}
+	id := identity{kind: judge.KindOf(object).GroupKind(), name: judge.NameOf(object)}
 	if resource, known := w.catalog.ByKind(id.kind); resource.Namespaced || !known {
 		id.namespace = cmp.Or(object.Path("metadata", "namespace").Str(), w.options.Namespace)
 	}

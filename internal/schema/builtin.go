@@ -63,7 +63,7 @@ func (g *goTypes) convert(t reflect.Type) *types.Type {
 	switch custom := reflect.New(t).Interface().(type) {
 	case interface{ OpenAPISchemaType() []string }:
 		if names := custom.OpenAPISchemaType(); len(names) == 1 {
-			return scalar(names[0])
+			return scalars[names[0]]
 		}
 		return nil
 	case json.Marshaler:
@@ -107,7 +107,7 @@ func (g *goTypes) begin(t reflect.Type, made types.Type) *types.Type {
 
 func (g *goTypes) addFields(made *types.Type, t reflect.Type) {
 	made.Fields, made.Required = map[string]*types.Type{}, goRequired(t)
-	for name, field := range jsonFields(t) {
+	for name, field := range JSONFields(t) {
 		inner := g.convert(field.Type)
 		if inner != nil && omitsZero(field) {
 			inner = omitting(inner)
@@ -128,14 +128,17 @@ func neverNull(t reflect.Type) bool {
 	return !slices.Contains([]reflect.Kind{reflect.Pointer, reflect.Slice, reflect.Map, reflect.Interface}, t.Kind())
 }
 
-// jsonFields gives the fields of a struct, and of those that it embeds, by their names in JSON.
-func jsonFields(t reflect.Type) map[string]reflect.StructField {
+// JSONFields gives the fields of a struct, and of those that it embeds, by their names in JSON. Any other type has none.
+func JSONFields(t reflect.Type) map[string]reflect.StructField {
+	if t == nil || t.Kind() != reflect.Struct {
+		return nil
+	}
 	own, all := map[string]reflect.StructField{}, map[string]reflect.StructField{}
 	for field := range t.Fields() {
 		name, _, _ := strings.Cut(field.Tag.Get("json"), ",")
 		switch inner := pointedAt(field.Type); {
 		case name == "" && field.Anonymous && inner.Kind() == reflect.Struct:
-			maps.Copy(all, jsonFields(inner))
+			maps.Copy(all, JSONFields(inner))
 		case name != "-" && field.IsExported():
 			own[cmp.Or(name, field.Name)] = field
 		}

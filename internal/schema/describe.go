@@ -1,6 +1,7 @@
 package schema
 
 import (
+	"maps"
 	"reflect"
 
 	"proviso.dev/proviso/internal/expr/types"
@@ -26,9 +27,7 @@ func addDescriptions(all map[string]string, t reflect.Type) {
 		}
 	}
 	if documented, ok := reflect.TypeAssert[interface{ SwaggerDoc() map[string]string }](reflect.New(t)); ok {
-		for name, text := range documented.SwaggerDoc() {
-			all[name] = text
-		}
+		maps.Copy(all, documented.SwaggerDoc())
 	}
 }
 

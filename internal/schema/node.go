@@ -2,6 +2,7 @@ package schema
 
 import (
 	"encoding/json"
+	"slices"
 	"strings"
 
 	"proviso.dev/proviso/internal/expr/types"
@@ -114,7 +115,7 @@ func (c *converter) build(n *node) *types.Type {
 	case n.Type == "":
 		return scalarUnion(n)
 	}
-	return scalar(n.Type)
+	return scalars[n.Type]
 }
 
 func (c *converter) reference(name string) *types.Type {
@@ -163,18 +164,16 @@ func (c *converter) dictionary(n *node) *types.Type {
 // declaresElsewhere reports whether a branch of allOf, anyOf or oneOf may add a field. In a CRD they only
 // restrict the fields that are declared beside them.
 func declaresElsewhere(n *node) bool {
-	for _, branches := range [][]*node{n.AllOf, n.AnyOf, n.OneOf} {
-		for _, branch := range branches {
-			if branch == nil {
-				continue
-			}
-			if branch.Ref != "" {
+	for _, branch := range slices.Concat(n.AllOf, n.AnyOf, n.OneOf) {
+		if branch == nil {
+			continue
+		}
+		if branch.Ref != "" {
+			return true
+		}
+		for name := range branch.Properties {
+			if _, declared := n.Properties[name]; !declared {
 				return true
-			}
-			for name := range branch.Properties {
-				if _, declared := n.Properties[name]; !declared {
-					return true
-				}
 			}
 		}
 	}
@@ -190,10 +189,10 @@ func scalarUnion(n *node) *types.Type {
 	var kinds value.Kinds
 	fractions := false
 	for _, branch := range branches {
-		if branch == nil || scalar(branch.Type) == nil {
+		if branch == nil || scalars[branch.Type] == nil {
 			return nil
 		}
-		kinds |= scalar(branch.Type).Kinds
+		kinds |= scalars[branch.Type].Kinds
 		fractions = fractions || branch.Type == "number"
 	}
 	if kinds == 0 {

@@ -38,7 +38,7 @@ func (n *node) required(fields map[string]*types.Type) (names []string) {
 
 // goRequired lists the fields of a struct that are written, and not as null, whatever they hold.
 func goRequired(t reflect.Type) (names []string) {
-	fields := jsonFields(t)
+	fields := JSONFields(t)
 	isObject := fields["metadata"].Type == reflect.TypeFor[metav1.ObjectMeta]()
 	for name, field := range fields {
 		// Validation demands more than Go types show. This is the one such field that most rules read.

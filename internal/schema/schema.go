@@ -47,17 +47,5 @@ var (
 	quantityText = &types.Type{Kinds: value.Strings, Quantity: true}
 )
 
-// scalar returns the type that OpenAPI calls name, or nil.
-func scalar(name string) *types.Type {
-	switch name {
-	case "boolean":
-		return boolean
-	case "integer":
-		return integer
-	case "number":
-		return number
-	case "string":
-		return text
-	}
-	return nil
-}
+// scalars are by their names in OpenAPI.
+var scalars = map[string]*types.Type{"boolean": boolean, "integer": integer, "number": number, "string": text}

@@ -94,7 +94,7 @@ func goForm(t reflect.Type) *form {
 			return readsItself(t, v.AppendJSON(nil))
 		})}
 	case kind == reflect.Struct:
-		fields := jsonFields(t)
+		fields := JSONFields(t)
 		return &form{kinds: value.Dicts, names: maps.Keys(fields), part: func(step value.Step) (Shape, bool) {
 			field, known := fields[step.Key]
 			return GoShape(field.Type), known

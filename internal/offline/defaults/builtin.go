@@ -1,7 +1,6 @@
 package defaults
 
 import (
-	"encoding/json"
 	"reflect"
 	"slices"
 
@@ -43,11 +42,8 @@ func (w Write) decodeBuiltin(typed runtime.Object, creating bool) Result {
 	if creating {
 		r.create(typed)
 	}
-	data, err := json.Marshal(typed)
+	object, err := valueOf(typed)
 	if err != nil {
-		return r.failed()
-	}
-	if object, err = value.Parse(data); err != nil {
 		return r.failed()
 	}
 	// A misspelt data would not be hidden from explanations.

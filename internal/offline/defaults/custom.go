@@ -1,7 +1,6 @@
 package defaults
 
 import (
-	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -86,11 +85,9 @@ func variantOf(subresources *apiextensionsv1.CustomResourceSubresources) (v kind
 	return v
 }
 
-func (d *Definition) addVersion(v *apiextensionsv1.CustomResourceDefinitionVersion) error {
-	subresources := cmp.Or(v.Subresources, &apiextensionsv1.CustomResourceSubresources{})
-	added := customVersion{hasStatus: subresources.Status != nil}
-	if v.Schema != nil && v.Schema.OpenAPIV3Schema != nil {
-		var err error
+func (d *Definition) addVersion(v *apiextensionsv1.CustomResourceDefinitionVersion) (err error) {
+	added := customVersion{hasStatus: v.Subresources != nil && v.Subresources.Status != nil}
+	if v.Schema != nil {
 		if added.schema, err = readSchema(v.Schema.OpenAPIV3Schema); err != nil {
 			return err
 		}

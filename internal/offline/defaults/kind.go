@@ -1,6 +1,7 @@
 package defaults
 
 import (
+	"cmp"
 	"fmt"
 	"strings"
 
@@ -40,10 +41,7 @@ func UnknownKind(kind schema.GroupVersionKind) (errs, warnings []*diag.Diagnosti
 	if near == "" && elsewhere != nil {
 		return say(fmt.Sprintf("; did you mean %s of %s?", elsewhere.Kind, schema.GroupVersion{Group: elsewhere.Group, Version: elsewhere.Versions[0]})), nil
 	}
-	if near == "" {
-		near = spelling.Nearest(kind.Kind, siblings)
-	}
-	if near != "" {
+	if near = cmp.Or(near, spelling.Nearest(kind.Kind, siblings)); near != "" {
 		return say("; did you mean " + near + "?"), nil
 	}
 	return nil, []*diag.Diagnostic{say(" by default in Kubernetes " + release)[0].AsWarning()}

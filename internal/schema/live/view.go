@@ -112,7 +112,7 @@ func (v *View) find(ctx context.Context, kind kubeschema.GroupVersionKind) (loca
 		return location{}, nil
 	}
 	// The group of a CRD must have a dot.
-	if _, isBuiltin := kinds.Builtin().ByKind(kind.GroupKind()); !isBuiltin && strings.Contains(kind.Group, ".") {
+	if !kinds.IsBuiltin(kind.GroupKind()) && strings.Contains(kind.Group, ".") {
 		name := resource.GroupResource().String()
 		revision, err := unlessFailed(ctx, v, crdsPath+name, func() (string, error) { return v.cluster.crdRevision(ctx, name) })
 		// An aggregated API has no CRD, and any user may read OpenAPI.
