@@ -53,11 +53,7 @@ func (s *scan) undiscovered(set *judge.Set, failed map[string]error) {
 }
 
 func reaches(r *rule.Rule, group string) bool {
-	match := r.Source().Spec.Match
-	return match.Workloads && slices.Contains([]string{"", "apps", "batch"}, group) || slices.ContainsFunc(match.Kinds, func(text string) bool {
-		pattern, err := kinds.Parse(text)
-		return err == nil && (pattern.Group == group || pattern.Group == kinds.Any)
-	})
+	return slices.ContainsFunc(r.Match.Selections, func(s rule.Selection) bool { return s.Group == group || s.Group == kinds.Any })
 }
 
 // salvage scans, one namespace at a time, the kinds that the user may not list in all at once. It returns the
