@@ -21,8 +21,12 @@ func jsonPage(root string) (string, error) {
 	if err != nil {
 		return "", err
 	}
+	shared, err := parseUnder(root, "internal/expr/diag")
+	if err != nil {
+		return "", err
+	}
 	all := structs{}
-	for _, spec := range nodes[*ast.TypeSpec](code...) {
+	for _, spec := range nodes[*ast.TypeSpec](append(shared, code...)...) {
 		if fields, ok := spec.Type.(*ast.StructType); ok {
 			all[spec.Name.Name] = fields
 		}

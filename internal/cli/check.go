@@ -93,7 +93,7 @@ a rule or a file is unusable, or there are no rules or no objects.`,
 // check goes through the manifests twice, since the last may be the definition of the first, and once more
 // if rules look objects up.
 func (r *run) check(ctx context.Context, options offline.Options, rulePaths, oldPaths, paths []string) {
-	rules, manifests := newInput(rulePaths, r.stdin), r.manifests(paths)
+	rules, manifests := newInput(manifest.Sources(rulePaths, r.stdin)), r.manifests(paths)
 	files := withoutSkipped(r, r.readRulesIn(rules, rulePaths), ruleFile.name)
 	refused, total := r.survey(manifests)
 	old := r.readOld(oldPaths)
@@ -101,10 +101,7 @@ func (r *run) check(ctx context.Context, options offline.Options, rulePaths, old
 	var usable []*rule.Rule
 	var inUse []reviewedRule
 	for reviewed := range r.review(ctx, files, j.world.Env()) {
-		for _, p := range reviewed.findings.Problems {
-			r.tell(reviewed.place(p))
-		}
-		if len(reviewed.findings.Problems) == 0 {
+		if r.usable(reviewed) {
 			r.out.Rule(reviewed.source)
 			usable, inUse = append(usable, reviewed.rule), append(inUse, reviewed)
 		}
@@ -156,7 +153,7 @@ func (r *run) tellOf(object *judgedObject) {
 
 // survey gives the builder the manifests' CustomResourceDefinitions and Namespaces. It returns why any of
 // them was refused, and the number of documents. Whatever else is wrong is found when they are judged.
-func (r *run) survey(manifests *input) (refused map[report.Position]error, total int) {
+func (r *run) survey(manifests input) (refused map[report.Position]error, total int) {
 	informing := func(chunk manifest.Chunk) []*manifest.Document {
 		if !chunk.MayMention("CustomResourceDefinition", "Namespace", v1alpha1.ExceptionKind) {
 			return nil
@@ -179,7 +176,7 @@ func (r *run) survey(manifests *input) (refused map[report.Position]error, total
 }
 
 // gather gives lookups the objects of their kinds. Whatever is wrong with a manifest is found when it is judged.
-func (r *run) gather(ctx context.Context, inventory *offline.Inventory, inputs ...*input) *offline.World {
+func (r *run) gather(ctx context.Context, inventory *offline.Inventory, inputs ...input) *offline.World {
 	kinds, done := inventory.Kinds(), 0
 	wanted := func(chunk manifest.Chunk) (objects []offline.Stored) {
 		if !chunk.MayMention(kinds...) {

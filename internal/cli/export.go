@@ -82,11 +82,8 @@ func (r *run) export(ctx context.Context, paths []string, options cel.ExportOpti
 			r.tell(atField(reviewed.document, diag.New(diag.NotExported, at, "%s: "+format, append([]any{reviewed.rule.Name()}, args...)...)))
 			status = max(status, errFailed)
 		}
-		for _, problem := range reviewed.findings.Problems {
-			r.tell(reviewed.place(problem))
+		if !r.usable(reviewed) {
 			status = errUnusable
-		}
-		if len(reviewed.findings.Problems) > 0 {
 			continue
 		}
 		exported, err := cel.Export(reviewed.rule, options)

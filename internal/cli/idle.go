@@ -76,7 +76,7 @@ func (r *run) tellIdle(u *usage, rules []reviewedRule) {
 		if used.judged || used.unjudged || slices.Contains(r.packed, reviewed.ruleFile) || reviewed.source.Labels[packLabel] != "" {
 			continue
 		}
-		r.out.Problem(report.Position(reviewed.document.Locate(value.PathOf("spec", "match"))),
+		r.out.Problem(reviewed.document.Locate(value.PathOf("spec", "match")),
 			diag.New(diag.NothingJudged, nil, "the rule %s judged nothing: %s", reviewed.rule.Name(), why).AsWarning())
 	}
 	if !judged && len(rules) > 0 {

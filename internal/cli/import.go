@@ -56,32 +56,28 @@ func runImport(command *cobra.Command, paths []string, action v1alpha1.Action) e
 		return err
 	}
 	var status exitStatus
-	say := func(worst exitStatus, label string, f importer.Finding) {
+	say := func(worst exitStatus, at report.Position, label, message string) {
 		status = max(status, worst)
-		at := report.Position{File: f.File, Line: f.Line, Column: f.Column}
-		if f.Policy != "" {
-			label += ": " + f.Policy
-		}
-		command.PrintErrln(report.Plain(fmt.Sprintf("%s: %s: %s", at, label, f.Message)))
+		command.PrintErrln(report.Plain(fmt.Sprintf("%s: %s: %s", at, label, message)))
 	}
 	var documents []*manifest.Document
 	for _, source := range manifest.Sources(paths, command.InOrStdin()) {
 		read := source.Read()
 		if filepath.Ext(source.Name) == ".rego" {
-			say(errFailed, "not imported", importer.Finding{File: source.Name, Line: 1, Column: 1, Message: "Rego is not read; rewrite it as a rule"})
+			say(errFailed, report.Position{File: source.Name, Line: 1, Column: 1}, "not imported", "Rego is not read; rewrite it as a rule")
 			continue
 		}
 		for _, e := range read.Errors {
-			say(errUnusable, "error", importer.Finding{File: e.File, Line: e.Line, Column: e.Column, Message: e.Message})
+			say(errUnusable, e.Position, "error", e.Message)
 		}
 		for _, skip := range read.Skipped {
 			if skip.Reason == manifest.ChartTemplates {
-				say(errFailed, "not imported", importer.Finding{File: skip.File, Message: "a Helm chart's templates; import the output of helm template instead"})
+				say(errFailed, report.Position{File: skip.File}, "not imported", "a Helm chart's templates; import the output of helm template instead")
 			}
 		}
 		for _, d := range read.Documents {
 			if err := builder.Add(d.Object); err != nil {
-				say(errUnusable, "error", importer.Finding{File: d.File, Line: d.Line, Column: d.Column, Message: err.Error()})
+				say(errUnusable, d.Where(), "error", err.Error())
 			}
 		}
 		documents = append(documents, read.Documents...)
@@ -94,10 +90,10 @@ func runImport(command *cobra.Command, paths []string, action v1alpha1.Action) e
 		}
 	}
 	for _, f := range result.Remarks {
-		say(0, "note", *f)
+		say(0, f.Position, "note", f.Text())
 	}
 	for _, f := range result.Refusals {
-		say(errFailed, "not imported", *f)
+		say(errFailed, f.Position, "not imported", f.Text())
 	}
 	if err := cmp.Or(command.Context().Err(), importer.Write(command.OutOrStdout(), result.Rules)); err != nil {
 		return err

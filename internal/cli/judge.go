@@ -9,7 +9,6 @@ import (
 
 	"proviso.dev/proviso/api/v1alpha1"
 	"proviso.dev/proviso/internal/expr/diag"
-	"proviso.dev/proviso/internal/expr/value"
 	"proviso.dev/proviso/internal/judge"
 	"proviso.dev/proviso/internal/manifest"
 	"proviso.dev/proviso/internal/offline"
@@ -67,7 +66,7 @@ func (j *fileJudge) chunk(ctx context.Context, chunk manifest.Chunk) judgedChunk
 }
 
 func (j *fileJudge) object(ctx context.Context, d *manifest.Document) judgedObject {
-	out := judgedObject{at: positionOf(d), passedOver: j.neverJudged(d)}
+	out := judgedObject{at: d.Where(), passedOver: j.neverJudged(d)}
 	if out.passedOver != "" {
 		return out
 	}
@@ -77,7 +76,7 @@ func (j *fileJudge) object(ctx context.Context, d *manifest.Document) judgedObje
 	}
 	place := func(problems ...*diag.Diagnostic) (all []located) {
 		for _, p := range problems {
-			all = append(all, located{report.Position(d.Locate(p.Path)), p})
+			all = append(all, located{d.Locate(p.Path), p})
 		}
 		return all
 	}
@@ -119,15 +118,14 @@ func (o *judgedObject) describe(d *manifest.Document, judgement offline.Judgemen
 		o.origin, object.Kustomization = d.Origin.Build, d.Origin.Build
 		object.Written.Namespace, object.Written.Name = d.Origin.Namespace, cmp.Or(d.Origin.Name, object.Name)
 	}
-	locate := func(path value.Path) report.Position { return report.Position(d.Locate(path)) }
 	o.results = slices.Grow(o.results, len(judgement.Results))
 	for _, r := range judgement.Results {
 		object.Unjudged = r.Unjudged
-		result := report.Judged(object, &r.Result, locate)
+		result := report.Judged(object, &r.Result, d.Locate)
 		// That a fault is accepted in the patch of one overlay is no leave to write it in another.
 		for i := 0; o.origin != "" && i < len(result.Violations); i++ {
 			v := &result.Violations[i]
-			v.Distinguish(d.Origin.Overlay(manifest.Position(result.PositionOf(v))))
+			v.Distinguish(d.Origin.Overlay(result.PositionOf(v)))
 		}
 		o.results = append(o.results, result)
 	}
@@ -136,7 +134,7 @@ func (o *judgedObject) describe(d *manifest.Document, judgement offline.Judgemen
 // refusalKey is the same in every pass over the manifests.
 func refusalKey(d *manifest.Document) report.Position {
 	if d.Origin != nil && d.Origin.Build != "" {
-		return positionOf(d)
+		return d.Where()
 	}
 	return report.Position{File: d.File, Line: d.Line, Column: d.Column}
 }

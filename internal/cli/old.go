@@ -77,9 +77,9 @@ func (r *run) tellUnusableOld(ctx context.Context, old *oldObjects, j *fileJudge
 	}
 	for _, d := range old.refused {
 		if j.neverJudged(d.Document) == "" && j.concern.Matters(d.APIVersion, d.Kind, d.Object) {
-			r.unusable(positionOf(d.Document), diag.InvalidObject, d.err.Error())
+			r.unusable(d.Where(), diag.InvalidObject, d.err.Error())
 		} else {
-			r.out.PassedOver(positionOf(d.Document), unwanted(d.Kind, d.err.Error()))
+			r.out.PassedOver(d.Where(), unwanted(d.Kind, d.err.Error()))
 		}
 	}
 }
@@ -119,7 +119,7 @@ func (r *run) tellUnmatched(old *oldObjects, j *fileJudge, options offline.Optio
 				cause = fmt.Sprintf("its %s %s is in the namespace %s, and the one at %s is in %s", o.Kind, o.Name, o.Namespace, near.at, near.namespace)
 			case j.concern.Takes(kind):
 				explained = true
-				r.out.Escaped(positionOf(o.Document), diag.New(diag.NothingJudged, nil,
+				r.out.Escaped(o.Where(), diag.New(diag.NothingJudged, nil,
 					"this old %s %s is in the namespace %s and the one at %s is in %s, so that one is judged as new; give -n %s",
 					o.Kind, o.Name, cmp.Or(o.Namespace, options.Namespace), near.at, near.namespace, cmp.Or(o.Namespace, near.namespace)))
 			}

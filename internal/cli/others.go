@@ -12,7 +12,6 @@ import (
 	"proviso.dev/proviso/internal/kinds"
 	"proviso.dev/proviso/internal/manifest"
 	"proviso.dev/proviso/internal/offline"
-	"proviso.dev/proviso/internal/report"
 )
 
 // This file decides which documents are not ours to judge. None of them is one that a rule could deny, unless the
@@ -51,7 +50,7 @@ func (j *fileJudge) malformed(ctx context.Context, d *manifest.Document, errs []
 		return out, false
 	}
 	if !j.concern.Matters(d.APIVersion, d.Kind, d.Object) {
-		return judgedObject{at: positionOf(d), passedOver: unwanted(d.Kind, mistake)}, true
+		return judgedObject{at: d.Where(), passedOver: unwanted(d.Kind, mistake)}, true
 	}
 	if len(errs) == 0 || slices.ContainsFunc(errs, func(e *diag.Diagnostic) bool { return d.AsTemplate(e.Path) == nil }) {
 		return out, false
@@ -66,7 +65,7 @@ func unwanted(kind, mistake string) string {
 
 // unread decides about a document that cannot be read. If it is ours, the error stands.
 func (j *fileJudge) unread(ctx context.Context, err *manifest.Error) (out judgedObject, ours bool) {
-	out.at = report.Position{File: err.File, Line: err.Line, Column: err.Column}
+	out.at = err.Position
 	u := err.Unread
 	if u == nil {
 		return out, true

@@ -14,6 +14,7 @@ import (
 
 	library "proviso.dev/proviso/charts/proviso-rules"
 	"proviso.dev/proviso/internal/manifest"
+	"proviso.dev/proviso/internal/rulefile"
 	"proviso.dev/proviso/internal/spelling"
 )
 
@@ -58,9 +59,9 @@ func (f *packFlags) rules() ([]ruleFile, error) {
 		if len(read.Documents) != 1 {
 			return nil, fmt.Errorf("the library's %s is not one rule", text.Path)
 		}
-		source, problems := decodeRule(read.Documents[0], "")
+		source, problems := rulefile.Decode(read.Documents[0], "")
 		if len(problems) > 0 {
-			return nil, fmt.Errorf("the library's %s: %s", text.Path, problems[0].problem.Message)
+			return nil, fmt.Errorf("the library's %s: %s", text.Path, problems[0].Message)
 		}
 		source.Spec.Tests = nil
 		files[i] = ruleFile{read.Documents[0], source}

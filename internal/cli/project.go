@@ -112,8 +112,7 @@ func (p *project) apply(command *cobra.Command) error {
 		return err
 	}
 	mistake := func(path value.Path, format string, args ...any) error {
-		at := d.Locate(path)
-		return &manifest.Error{File: at.File, Line: at.Line, Column: at.Column, Message: value.Printable(fmt.Sprintf(format, args...))}
+		return &manifest.Error{Position: d.Locate(path), Message: value.Printable(fmt.Sprintf(format, args...))}
 	}
 	if d.Object.Kind() != value.Dict {
 		return mistake(nil, "a project file is a mapping with the keys %s", strings.Join(projectCommands, ", "))

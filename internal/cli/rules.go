@@ -25,15 +25,15 @@ type ruleFile struct {
 // readRules returns the packs' rules and the well-formed ones at some paths, and reports the others.
 // It gives the builder the CustomResourceDefinitions and Namespaces beside them.
 func (r *run) readRules(paths []string) []ruleFile {
-	return r.readRulesIn(newInput(paths, r.stdin), paths)
+	return r.readRulesIn(newInput(manifest.Sources(paths, r.stdin)), paths)
 }
 
-func (r *run) readRulesIn(in *input, paths []string) []ruleFile {
+func (r *run) readRulesIn(in input, paths []string) []ruleFile {
 	files := slices.Clone(r.packed)
 	named, errorsBefore := map[string]report.Position{}, r.out.Summary().Unusable
 	counts := map[string]int{}
 	for _, f := range files {
-		named[f.source.Name] = positionOf(f.document)
+		named[f.source.Name] = f.document.Where()
 	}
 	for read := range in.parsed() {
 		r.unread(read.Errors, read.Skipped)
@@ -44,12 +44,12 @@ func (r *run) readRulesIn(in *input, paths []string) []ruleFile {
 			}
 			if !rulefile.MeantAsRule(d) {
 				if err := r.builder.Add(d.Object); err != nil {
-					r.unusable(positionOf(d), diag.InvalidObject, err.Error())
+					r.unusable(d.Where(), diag.InvalidObject, err.Error())
 				}
 				continue
 			}
-			source, problems := decodeRule(d, r.builder.Namespace())
-			name := d.Name
+			source, mistakes := rulefile.Decode(d, r.builder.Namespace())
+			name, problems := d.Name, placeAll(d, mistakes)
 			if len(problems) == 0 {
 				name, problems = rule.NameOf(source), overLimit(d, source, counts)
 			}
@@ -57,7 +57,7 @@ func (r *run) readRulesIn(in *input, paths []string) []ruleFile {
 				problems = append(problems, atField(d, diag.New(diag.DuplicateName, value.PathOf("metadata", "name"),
 					"the rule at %s is named %s too, and a cluster would keep only one; rename either", first, d.Name)))
 			} else {
-				named[name] = positionOf(d)
+				named[name] = d.Where()
 			}
 			r.tell(problems...)
 			if len(problems) == 0 {
@@ -100,6 +100,14 @@ func (r *run) review(ctx context.Context, files []ruleFile, env vet.Env) iter.Se
 	}
 }
 
+// usable reports a reviewed rule's problems, and whether it has none.
+func (r *run) usable(reviewed reviewedRule) bool {
+	for _, p := range reviewed.findings.Problems {
+		r.tell(reviewed.place(p))
+	}
+	return len(reviewed.findings.Problems) == 0
+}
+
 // located is a problem and its place in a file.
 type located struct {
 	at      report.Position
@@ -122,6 +130,13 @@ func (f ruleFile) place(p *diag.Diagnostic) located {
 	line, column := f.document.PositionIn(shown.Path, shown.Start)
 	shown.Details = append(strings.Split(shown.Excerpt(""), "\n"), shown.Details...)
 	return located{report.Position{File: f.document.File, Line: line, Column: column}, &shown}
+}
+
+func placeAll(d *manifest.Document, problems []rulefile.Problem) (placed []located) {
+	for _, p := range problems {
+		placed = append(placed, atColumn(d, p.Line, p.Column, p.Diagnostic))
+	}
+	return placed
 }
 
 // atField places a problem at its field's key, or at the nearest one above it that is written.

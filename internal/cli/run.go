@@ -67,16 +67,10 @@ func (f *runFlags) start(command *cobra.Command) (*run, error) {
 	options.ColourOut, options.ColourErr = wantsColour(options.Out), wantsColour(options.Err)
 	options.Anchor = cmp.Or(projectOf(command).file, options.Anchor)
 	f.world.Fingerprints = max(f.world.Fingerprints, f.accept.fingerprints(options.Format))
-	out, err := report.NewWriter(options)
-	if err != nil {
-		return nil, usageError(command, err.Error())
-	}
-	builder, err := offline.NewBuilder(f.world)
-	if err != nil {
-		return nil, usageError(command, err.Error())
-	}
-	packed, err := f.packs.rules()
-	if err != nil {
+	out, badFormat := report.NewWriter(options)
+	builder, badRequest := offline.NewBuilder(f.world)
+	packed, badPack := f.packs.rules()
+	if err := cmp.Or(badFormat, badRequest, badPack); err != nil {
 		return nil, usageError(command, err.Error())
 	}
 	accepted, err := f.accept.open(options.Strict)
@@ -113,7 +107,7 @@ func (r *run) progress(what string, done, total int) {
 		if total > 0 {
 			what = fmt.Sprintf("of %d %s", total, what)
 		}
-		r.out.Progress(fmt.Sprintf("%d %s", done, what))
+		r.out.Note("progress", fmt.Sprintf("%d %s", done, what))
 	}
 }
 
@@ -130,7 +124,7 @@ func (r *run) unusable(at report.Position, id diag.ID, message string) {
 // unread reports what could not be read, or was passed over.
 func (r *run) unread(errs []*manifest.Error, skips []manifest.Skip) {
 	for _, err := range errs {
-		r.unusable(report.Position{File: err.File, Line: err.Line, Column: err.Column}, diag.UnreadableFile, err.Message)
+		r.unusable(err.Position, diag.UnreadableFile, err.Message)
 	}
 	for _, skip := range skips {
 		if skip.Reason == manifest.ChartTemplates {
@@ -139,8 +133,4 @@ func (r *run) unread(errs []*manifest.Error, skips []manifest.Skip) {
 		}
 		r.out.PassedOver(report.Position{File: skip.File}, string(skip.Reason))
 	}
-}
-
-func positionOf(d *manifest.Document) report.Position {
-	return report.Position(d.Where())
 }

@@ -29,10 +29,7 @@ func (s *scan) reviewedRules(ctx context.Context, files []ruleFile, catalog *kin
 	env := vet.Env{Catalog: catalog, ExcludedNamespaces: s.options.ExcludedNamespaces, Schemas: schemas.View(catalog)}
 	var usable []*rule.Rule
 	for reviewed := range s.review(ctx, files, env) {
-		for _, p := range reviewed.findings.Problems {
-			s.tell(reviewed.place(p))
-		}
-		if len(reviewed.findings.Problems) == 0 {
+		if s.usable(reviewed) {
 			usable = append(usable, reviewed.rule)
 		}
 	}

@@ -195,7 +195,7 @@ func (s *scan) patiently(doing string, work func() error) error {
 		case <-time.After(time.Until(s.nextProgress)):
 			s.nextProgress = s.now().Add(progressInterval)
 			s.mu.Lock()
-			s.out.Progress(fmt.Sprintf("%d objects judged; %s", s.out.Summary().Objects, s.doing))
+			s.out.Note("progress", fmt.Sprintf("%d objects judged; %s", s.out.Summary().Objects, s.doing))
 			s.mu.Unlock()
 		}
 	}

@@ -55,7 +55,7 @@ func (r *run) test(ctx context.Context, paths []string, coverage, verbose bool) 
 		rules = append(rules, reviewed.rule)
 		d, tests := reviewed.document, reviewed.findings.Tests
 		whole := report.Result{
-			Position: positionOf(d), APIVersion: d.APIVersion, Kind: d.Kind, Name: d.Name, Rule: reviewed.rule.Name(),
+			Position: d.Where(), APIVersion: d.APIVersion, Kind: d.Kind, Name: d.Name, Rule: reviewed.rule.Name(),
 			Action: reviewed.rule.Action(), Severity: reviewed.source.Spec.Severity, Outcome: report.Pass,
 		}
 		for _, p := range reviewed.findings.Problems {

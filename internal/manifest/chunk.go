@@ -50,7 +50,7 @@ func problemAt(at point, format string, args ...any) *problem {
 }
 
 func (p *problem) in(file string) *Error {
-	return &Error{File: file, Line: int(p.at.line), Column: int(p.at.column), Message: p.message}
+	return &Error{Position: p.at.in(file), Message: p.message}
 }
 
 func tooLarge(at point) *problem {
@@ -84,7 +84,7 @@ func (c Chunk) Parse() Result {
 func (c Chunk) failed(bad *problem, v value.Value) *Error {
 	err := bad.in(c.file)
 	if c.origin != nil {
-		err.File, err.Line, err.Column = c.origin.File, c.origin.Line, c.origin.Column
+		err.Position = c.origin.Position
 	}
 	if c.problem == nil || c.json {
 		err.Unread = c.unread(bad, v)
@@ -146,19 +146,6 @@ func sole(file, text string) (*Document, error) {
 		}
 	}
 	return found, nil
-}
-
-// soleValue reads text as exactly one value.
-func soleValue(file, text string) (value.Value, error) {
-	d, err := sole(file, text)
-	switch {
-	case err != nil:
-		return value.Value{}, err
-	case d == nil:
-		return value.Value{}, &Error{File: file, Message: "it holds no document"}
-	default:
-		return d.Object, nil
-	}
 }
 
 // ParseValue reads text as one value, which is null if the text has none.

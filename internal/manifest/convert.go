@@ -40,16 +40,12 @@ type member struct {
 const valueOverhead = 16
 
 func convert(root *yaml.Node, chunk Chunk) (value.Value, *place, *problem) {
-	c := converter{chunk: chunk, garbled: !utf8.ValidString(chunk.text.text), room: min(MaxAliasGrowth*chunk.Size(), MaxDocumentBytes)}
+	c := converter{chunk: chunk, expanding: map[*yaml.Node]bool{}, garbled: !utf8.ValidString(chunk.text.text), room: min(MaxAliasGrowth*chunk.Size(), MaxDocumentBytes)}
 	v, p := c.node(root, 0)
 	return v, &p, c.problem
 }
 
-func (c *converter) fail(p *problem) {
-	if c.problem == nil {
-		c.problem = p
-	}
-}
+func (c *converter) fail(p *problem) { c.problem = cmp.Or(c.problem, p) }
 
 // admit counts a node against the limits, and reports whether to go on.
 func (c *converter) admit(n *yaml.Node, depth int) bool {
@@ -70,9 +66,6 @@ func (c *converter) expand(alias *yaml.Node, read func(*yaml.Node)) {
 	if c.expanding[alias.Alias] {
 		c.fail(problemAt(pointOf(alias), "this alias is inside the value that it stands for").because(runawayAliases))
 		return
-	}
-	if c.expanding == nil {
-		c.expanding = map[*yaml.Node]bool{}
 	}
 	if len(c.expanding) == 0 {
 		c.outermost = pointOf(alias)

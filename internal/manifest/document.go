@@ -32,6 +32,10 @@ type Document struct {
 // point is a line and a column of a file.
 type point struct{ line, column int32 }
 
+func (p point) in(file string) Position {
+	return Position{File: file, Line: int(p.line), Column: int(p.column)}
+}
+
 // place says where a value was written. Places form a tree of the same shape as the value.
 type place struct {
 	key string
@@ -83,11 +87,8 @@ func (d *Document) Position(path value.Path) (line, column int) {
 // If there is no string at path, it is Position.
 func (d *Document) PositionIn(path value.Path, offset int) (line, column int) {
 	p, found := d.root.find(path)
-	if !found {
-		return d.Position(path)
-	}
 	v := path.In(d.Object)
-	if v.Str() == "" {
+	if !found || v.Str() == "" {
 		return d.Position(path)
 	}
 	at := d.text.locate(p.value, v.Str(), offset)

@@ -102,7 +102,7 @@ func (t template) locate(_ value.Value, path value.Path) Position {
 			func(line string) bool { return key != ":" && strings.HasPrefix(strings.TrimLeft(line, " -"), key) },
 		} {
 			if at := slices.IndexFunc(t.lines, fits); at >= 0 && !slices.ContainsFunc(t.lines[at+1:], fits) {
-				return Position{t.file, at + 1, len(t.lines[at]) - len(strings.TrimLeft(t.lines[at], " -")) + 1}
+				return Position{File: t.file, Line: at + 1, Column: len(t.lines[at]) - len(strings.TrimLeft(t.lines[at], " -")) + 1}
 			}
 		}
 	}

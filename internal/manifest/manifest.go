@@ -5,12 +5,6 @@
 // large source over cores, range over Source.Chunks, which is cheap, and call Chunk.Parse on any goroutine.
 package manifest
 
-import (
-	"fmt"
-
-	"proviso.dev/proviso/internal/expr/value"
-)
-
 // The limits, which docs/limits.md states.
 const (
 	// MaxFileBytes bounds a file or standard input, which is held in memory whole.
@@ -34,34 +28,15 @@ type Result struct {
 	Skipped []Skip
 }
 
-// Add appends what other holds.
-func (r *Result) Add(other Result) {
-	r.Documents = append(r.Documents, other.Documents...)
-	r.Errors = append(r.Errors, other.Errors...)
-	r.Skipped = append(r.Skipped, other.Skipped...)
-}
-
 // Error says why a file, or one document of it, is unusable. Message is printable and quotes no value.
 type Error struct {
-	File string
-	// Line and Column count from 1, and are 0 when unknown.
-	Line, Column int
-	Message      string
+	Position
+	Message string
 	// Unread is set if the error is about one document.
 	Unread *Unread
 }
 
-func (e *Error) Error() string {
-	file := value.Printable(e.File)
-	switch {
-	case e.Line == 0:
-		return fmt.Sprintf("%s: %s", file, e.Message)
-	case e.Column == 0:
-		return fmt.Sprintf("%s:%d: %s", file, e.Line, e.Message)
-	default:
-		return fmt.Sprintf("%s:%d:%d: %s", file, e.Line, e.Column, e.Message)
-	}
-}
+func (e *Error) Error() string { return e.Position.String() + ": " + e.Message }
 
 // Skip is a file or folder that a walk passed over.
 type Skip struct {

@@ -4,14 +4,12 @@ import (
 	"bytes"
 	"strings"
 
+	"proviso.dev/proviso/internal/expr/diag"
 	"proviso.dev/proviso/internal/expr/value"
 )
 
-// Position is a place in a file. Line and Column count from 1, and are 0 when unknown.
-type Position struct {
-	File         string
-	Line, Column int
-}
+// Position is a place in a file.
+type Position = diag.Position
 
 // Origin says where an object that a tool made was written.
 type Origin struct {
@@ -41,7 +39,7 @@ func (d *Document) Where() Position {
 	if d.Origin != nil {
 		return d.Origin.Position
 	}
-	return Position{d.File, d.Line, d.Column}
+	return Position{File: d.File, Line: d.Line, Column: d.Column}
 }
 
 // Locate is Position, at the object's origin if it has one.
@@ -49,8 +47,7 @@ func (d *Document) Locate(path value.Path) Position {
 	if d.Origin != nil {
 		return d.Origin.Locate(d.Object, path)
 	}
-	line, column := d.Position(path)
-	return Position{d.File, line, column}
+	return d.at(path).in(d.File)
 }
 
 // Fragments reads the documents of a text that need not be objects, such as patches. They have only their

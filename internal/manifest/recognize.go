@@ -45,10 +45,7 @@ func holdsManifest(file, text string) bool {
 	helmValues := strings.Contains(name, "values")
 	for chunk := range split(file, text) {
 		root, bad := chunk.tree()
-		if root != nil && looksLikeObject(root, helmValues) {
-			return true
-		}
-		if bad != nil && !helmValues && mentionsType(chunk.text.text) {
+		if root != nil && looksLikeObject(root, helmValues) || bad != nil && !helmValues && mentionsType(chunk.text.text) {
 			return true
 		}
 	}

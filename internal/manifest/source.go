@@ -1,6 +1,7 @@
 package manifest
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -71,7 +72,10 @@ func Parse(name string, data []byte) Result {
 func (s Source) Read() Result {
 	var all Result
 	for chunk := range s.Chunks() {
-		all.Add(chunk.Parse())
+		read := chunk.Parse()
+		all.Documents = append(all.Documents, read.Documents...)
+		all.Errors = append(all.Errors, read.Errors...)
+		all.Skipped = append(all.Skipped, read.Skipped...)
 	}
 	return all
 }
@@ -109,18 +113,18 @@ func (s Source) Chunks() iter.Seq[Chunk] {
 
 // ReadValue reads the source as one value of any shape. Its error is an *Error.
 func (s Source) ReadValue() (value.Value, error) {
-	text, err := s.Text()
-	if err != nil {
-		return value.Value{}, &Error{File: s.Name, Message: describe(err)}
+	d, err := s.ReadFragment()
+	if d == nil {
+		return value.Value{}, cmp.Or[error](err, problemAt(point{}, "it holds no document").in(s.Name))
 	}
-	return soleValue(s.Name, text)
+	return d.Object, nil
 }
 
 // ReadFragment reads the source as one document of any shape, or nil if it has none. Its error is an *Error.
 func (s Source) ReadFragment() (*Document, error) {
 	text, err := s.Text()
 	if err != nil {
-		return nil, &Error{File: s.Name, Message: describe(err)}
+		return nil, &Error{Position: Position{File: s.Name}, Message: describe(err)}
 	}
 	return sole(s.Name, text)
 }

@@ -70,7 +70,7 @@ func (m lineMap) inFile(line, column int) point {
 // loneTags returns the points at which a node would start if its tag is a lone "!". The parser forgets
 // that tag, but for kubectl it makes a string, and in a rule it was meant as a negation.
 func loneTags(text excerpt) map[point]bool {
-	var found map[point]bool
+	found := map[point]bool{}
 	for {
 		at := strings.IndexByte(text.text, '!')
 		if at < 0 {
@@ -80,9 +80,6 @@ func loneTags(text excerpt) map[point]bool {
 		if strings.IndexByte(" \t\n", text.text[at+1]) < 0 {
 			text.cut(at + 1)
 			continue
-		}
-		if found == nil {
-			found = map[point]bool{}
 		}
 		before := strings.TrimRight(text.text[:at], " \t\n")
 		if word := strings.LastIndexAny(before, " \t\n[{,") + 1; strings.HasPrefix(before[word:], "&") {

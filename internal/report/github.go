@@ -26,13 +26,11 @@ type github struct {
 
 func (g github) result(r *Result) {
 	for _, f := range r.findings(g.options.Strict) {
-		g.finding(f)
+		g.problem(f)
 	}
 }
 
-func (g github) problem(f finding) { g.finding(f) }
-
-func (g github) finding(f finding) {
+func (g github) problem(f finding) {
 	g.out.write("::", githubCommands[f.level], " ")
 	message := f.text()
 	if f.File != "" {

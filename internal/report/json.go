@@ -5,7 +5,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"strings"
-	"unicode/utf16"
+	"unicode/utf8"
 
 	"proviso.dev/proviso/api/v1alpha1"
 	"proviso.dev/proviso/internal/expr/value"
@@ -18,12 +18,10 @@ func PlainJSON(line string) string {
 	}
 	var out []byte
 	for _, r := range line {
-		if !value.IsControl(r) {
-			out = append(out, string(r)...)
-			continue
-		}
-		for _, unit := range utf16.AppendRune(nil, r) {
-			out = fmt.Appendf(out, `\u%04x`, unit)
+		if value.IsControl(r) {
+			out = fmt.Appendf(out, `\u%04x`, r)
+		} else {
+			out = utf8.AppendRune(out, r)
 		}
 	}
 	return logCommands.Replace(string(out))

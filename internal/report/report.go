@@ -13,28 +13,8 @@ import (
 	"proviso.dev/proviso/internal/wording"
 )
 
-// Position is a place in a file. Line and Column count from 1. Whatever is unknown is left zero.
-type Position struct {
-	// The file. Standard input is `<stdin>`, and what a scan finds has none.
-	File string `json:"file,omitempty"`
-	// The line, counted from 1. For an object, it is where the object starts.
-	Line int `json:"line,omitempty"`
-	// The column, counted from 1.
-	Column int `json:"column,omitempty"`
-}
-
-// String gives FILE:LINE:COLUMN, as far as they are known.
-func (p Position) String() string {
-	file := value.Printable(p.File)
-	switch {
-	case p.Line == 0:
-		return file
-	case p.Column == 0:
-		return fmt.Sprintf("%s:%d", file, p.Line)
-	default:
-		return fmt.Sprintf("%s:%d:%d", file, p.Line, p.Column)
-	}
-}
+// Position is a place in a file.
+type Position = diag.Position
 
 // Outcome is how a Result ended.
 type Outcome string

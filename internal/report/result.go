@@ -48,5 +48,5 @@ func (r *Result) PositionOf(v *Violation) Position {
 	if v.File == "" && v.Line == 0 {
 		return r.Position
 	}
-	return Position{cmp.Or(v.File, r.File), v.Line, v.Column}
+	return Position{File: cmp.Or(v.File, r.File), Line: v.Line, Column: v.Column}
 }

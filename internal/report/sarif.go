@@ -71,13 +71,11 @@ func newSARIF(out *output, options Options) *sarif {
 
 func (s *sarif) result(r *Result) {
 	for _, f := range r.findings(s.options.Strict) {
-		s.finding(f)
+		s.problem(f)
 	}
 }
 
-func (s *sarif) problem(f finding) { s.finding(f) }
-
-func (s *sarif) finding(f finding) {
+func (s *sarif) problem(f finding) {
 	var at sarifLocation
 	at.Physical.Artifact.URI = fileURI(s.fileOf(f))
 	at.Physical.Region.StartLine, at.Physical.Region.StartColumn = max(f.Line, 1), f.Column

@@ -177,9 +177,6 @@ func (w *Writer) PassedOver(at Position, reason string) {
 // Folded records results that were left out because others stand for them.
 func (w *Writer) Folded(results int) { w.summary.Folded += results }
 
-// Progress says on Err how far the run is.
-func (w *Writer) Progress(message string) { w.Note("progress", message) }
-
 // tell writes to Err. Where both streams go to one place, it keeps text in order and its lines whole.
 func (w *Writer) tell(f finding) {
 	if w.options.Format == "text" || w.options.Format == "github" {

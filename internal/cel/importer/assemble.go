@@ -58,10 +58,7 @@ func (in *instance) match(group []draft) v1alpha1.Match {
 	d, constraints := group[0], in.spec.MatchConstraints
 	m := v1alpha1.Match{
 		NamespaceSelector: bothSelectors(constraints.NamespaceSelector, in.narrowed.NamespaceSelector),
-		ObjectSelector:    bothSelectors(constraints.ObjectSelector, nil),
-	}
-	if m.ObjectSelector == nil {
-		m.ObjectSelector = bothSelectors(in.narrowed.ObjectSelector, nil)
+		ObjectSelector:    cmp.Or(bothSelectors(constraints.ObjectSelector, nil), bothSelectors(in.narrowed.ObjectSelector, nil)),
 	}
 	if in.isNamespaced() {
 		m.Namespaces = []string{in.document.Namespace}
@@ -90,7 +87,8 @@ var toolDomains = []string{"kubernetes.io", "helm.sh", "argoproj.io", "fluxcd.io
 // describe keeps a policy's description and severity, and the labels and annotations that are its authors' own.
 func (in *instance) describe(r *v1alpha1.ValidationRule) {
 	title := ""
-	keep := func(given map[string]string) (kept map[string]string) {
+	keep := func(given map[string]string) map[string]string {
+		kept := map[string]string{}
 		for _, key := range sortedKeys(given) {
 			text, domain, name := given[key], "", key
 			if before, after, ok := strings.Cut(key, "/"); ok {
@@ -105,9 +103,6 @@ func (in *instance) describe(r *v1alpha1.ValidationRule) {
 			case domain != "policies.kyverno.io" && slices.ContainsFunc(toolDomains, func(d string) bool { return strings.HasSuffix("."+domain, "."+d) }),
 				name == "minversion":
 			default:
-				if kept == nil {
-					kept = map[string]string{}
-				}
 				if kept[key] = text; name == "title" {
 					title = text
 				}

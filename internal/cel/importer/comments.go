@@ -10,6 +10,7 @@ import (
 	"proviso.dev/proviso/internal/expr/syntax"
 	"proviso.dev/proviso/internal/kinds"
 	"proviso.dev/proviso/internal/rule"
+	"proviso.dev/proviso/internal/wording"
 )
 
 // comments says where a rule is from, and where it will act differently by design.
@@ -31,7 +32,7 @@ func (in *instance) comments(group []draft, r *v1alpha1.ValidationRule) []string
 	readsReplicas := slices.ContainsFunc(rule.Compile(r).Decisive.Reads, func(read ir.Read) bool {
 		return read.Input == rule.Object && slices.Equal(read.Path.Keys(), []string{"spec", "replicas"})
 	})
-	add(func(d draft) bool { _, is := kinds.PodPath(d.pattern.GroupKind()); return is },
+	add(func(d draft) bool { return kinds.IsWorkload(d.pattern.GroupKind()) },
 		"Controllers: a ReplicaSet or Job is not judged again if its owner is, and old violations do not stop a scale-down.")
 	add(func(d draft) bool { return updates(d) && d.pattern.GroupKind() == kinds.Pod },
 		"Subresources: kubectl debug and in-place resize are judged as updates of the Pod.")
@@ -43,7 +44,7 @@ func (in *instance) comments(group []draft, r *v1alpha1.ValidationRule) []string
 	add(func(d draft) bool { return d.pattern.Subresource != "" && r.Spec.Match.ObjectSelector != nil },
 		"Subresources: objectSelector is tested against the parent's labels.")
 	add(func(d draft) bool {
-		return d.versioned && !isBuiltIn(d.pattern.GroupKind()) && (d.pattern.Group == kinds.Any || !d.isWildcard() || !ownGroup(d))
+		return d.versioned && !kinds.IsBuiltin(d.pattern.GroupKind()) && (d.pattern.Group == kinds.Any || !d.isWildcard() || !ownGroup(d))
 	}, "Custom resources: a null field counts as unset, and a value of the wrong type is an error that nothing absorbs.")
 	add(draft.losesAbsorption,
 		"Errors: bad JSON, bad base64 or a bad pattern in the object is an error here, even where the rest of the test settles it in CEL.")
@@ -69,11 +70,7 @@ func kindsOf(drafts []draft) string {
 			names = append(names, d.spelling())
 		}
 	}
-	last := len(names) - 1
-	if last == 0 {
-		return names[0]
-	}
-	return strings.Join(names[:last], ", ") + " and " + names[last]
+	return wording.List(names)
 }
 
 // remarkOnBroken names each validation that is always an error once, with all the kinds for which it is.

@@ -57,12 +57,6 @@ func (tr *translator) call(e ast.Expr) term {
 	return tr.refuse(e, "%s is no function of CEL, Kubernetes or Kyverno that Proviso has a counterpart for", name)
 }
 
-// parserTests gives the test of whether each function that reads text can.
-var parserTests = map[string]string{
-	"quantity": "isQuantity", "duration": "isDuration", "timestamp": "isTimestamp", "url": "isURL", "semver": "isSemver",
-	"ip": "isIP", "cidr": "isCIDR", "image": "isImage", "ip.isCanonical": "isIP", "asInteger": "isInteger",
-}
-
 // fractional lists the functions whose numbers are doubles in CEL.
 var fractional = []string{"double", "asApproximateFloat", "ceil", "floor", "round"}
 
@@ -93,7 +87,7 @@ func (tr *translator) apply(e ast.Expr, name string, style cel.Style, args ...te
 	if name == "matches" {
 		n = binary(nodes[0], syntax.Matches, nodes[1])
 	}
-	ok = and(ok, guardOf(name, n, args))
+	ok = and(ok, guardOf(fn, n, args))
 	if fn.Result == value.Booleans {
 		if fn.Params[0].Kinds&(1<<value.Null) == 0 {
 			needs = slices.Concat(needs, args[0].shown())
@@ -116,10 +110,10 @@ func (tr *translator) apply(e ast.Expr, name string, style cel.Style, args ...te
 	return t
 }
 
-func guardOf(name string, n syntax.Node, args []term) formula {
-	switch tester, parses := parserTests[name]; {
-	case parses && args[0].canBe(value.Strings|value.Quantities) && args[0].sample == nil && (name != "quantity" || !args[0].amount || args[0].schema == nil):
-		return guard(call(tester, nodesOf(args)...), n)
+func guardOf(fn *ir.Function, n syntax.Node, args []term) formula {
+	switch name := fn.Name; {
+	case fn.Guard != "" && args[0].canBe(value.Strings|value.Quantities) && args[0].sample == nil && (name != "quantity" || !args[0].amount || args[0].schema == nil):
+		return guard(call(fn.Guard, nodesOf(args)...), n)
 	case (name == "containsIP" || name == "containsCIDR") && args[1].canBe(value.Strings) && args[1].sample == nil:
 		return guard(call("is"+strings.TrimPrefix(name, "contains"), args[1].node), n)
 	case name == "substring":

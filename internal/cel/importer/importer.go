@@ -23,16 +23,17 @@ import (
 
 // Finding is something to say about a place in the input.
 type Finding struct {
-	File         string
-	Line, Column int
+	diag.Position
 	// Policy is the name of the policy that it is about, if there is one.
 	Policy  string
 	Message string
 }
 
+// Text gives the message, after the policy's name if there is one.
+func (f *Finding) Text() string { return strings.TrimPrefix(f.Policy+": ", ": ") + f.Message }
+
 func findingIn(d *manifest.Document, at value.Path, format string, args ...any) *Finding {
-	line, column := d.Position(at)
-	return &Finding{File: d.File, Line: line, Column: column, Message: fmt.Sprintf(format, args...)}
+	return &Finding{Position: d.Locate(at), Message: fmt.Sprintf(format, args...)}
 }
 
 // Rule is an imported rule, and the comments to write above it.
@@ -156,7 +157,7 @@ func (in *instance) afterReview(r *v1alpha1.ValidationRule, problem *diag.Diagno
 			at = in.variables[i].source.path
 		}
 	} else if len(keys) > 1 && keys[1] == "match" {
-		at = value.PathOf("spec", "matchConstraints")
+		at = constraintsPath
 	}
 	return nil, findingIn(in.document, at, "its translation would be refused on apply: %s", problem.Summary())
 }

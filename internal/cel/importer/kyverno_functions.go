@@ -69,7 +69,7 @@ func (tr *translator) ofKyverno(e ast.Expr, name string, args []term) (term, boo
 			seconds := method(binary(x.node, syntax.Subtract, epoch), "getSeconds")
 			const secondsBeforeEpoch = 62135596800
 			excess := binary(binary(seconds, syntax.Add, number(secondsBeforeEpoch)), syntax.Remainder, method(args[1].node, "getSeconds"))
-			return derived(call("timestamp", binary(seconds, syntax.Subtract, excess)), of(instants), args...), true
+			return derived(call("timestamp", binary(seconds, syntax.Subtract, excess)), of(value.Timestamps), args...), true
 		}
 	case "listObjToMap", "transform.listObjToMap":
 		if len(args) == 4 {

@@ -92,7 +92,7 @@ func (tr *translator) toText(e ast.Expr, x term) term {
 	case x.is(value.Strings) && !x.optional:
 		x.role = plainValue
 		return x.requiring(x.present())
-	case x.is(durations):
+	case x.is(value.Durations):
 		seconds := binary(x.node, syntax.Divide, call("duration", quoted("1s")))
 		return derived(binary(call("string", seconds), syntax.Add, quoted("s")), of(value.Strings), x)
 	case (x.is(value.Collections) || x.optional) && !tr.inMessage:
@@ -106,7 +106,7 @@ func (tr *translator) toText(e ast.Expr, x term) term {
 }
 
 func (tr *translator) toNumber(e ast.Expr, name string, x term) term {
-	if x.is(instants) {
+	if x.is(value.Timestamps) {
 		since := binary(x.node, syntax.Subtract, call("timestamp", number(0)))
 		return derived(method(since, "getSeconds"), of(wholes), x)
 	}

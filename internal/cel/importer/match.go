@@ -90,7 +90,7 @@ func (in *instance) targets() (targets []target, _ *Finding) {
 	if len(targets) == 0 {
 		return nil, findingIn(in.document, constraintsPath, "its resource rules match no request that reaches admission")
 	}
-	return in.withControllers(withoutSideDoors(targets)), nil
+	return in.withControllers(withoutPodUpdates(targets)), nil
 }
 
 // candidates lists what some rules name, each kind once.
@@ -241,13 +241,13 @@ func matchesObject(r resourceRule, t target) formula {
 	return and(f, namespaced)
 }
 
-var sideDoors = []string{"ephemeralcontainers", "resize"}
+var podUpdates = []string{"ephemeralcontainers", "resize"}
 
-// withoutSideDoors leaves out the subresources that a rule on updates of Pods covers anyway.
-func withoutSideDoors(targets []target) []target {
-	return slices.DeleteFunc(slices.Clone(targets), func(door target) bool {
-		return slices.Contains(sideDoors, door.pattern.Subresource) && slices.ContainsFunc(targets, func(t target) bool {
-			return t.pattern.GroupKind() == kinds.Pod && t.pattern.Subresource == "" && t.operations&rule.Update != 0 && t.when.is(door.when)
+// withoutPodUpdates leaves out the subresources that a rule on updates of Pods covers anyway.
+func withoutPodUpdates(targets []target) []target {
+	return slices.DeleteFunc(slices.Clone(targets), func(sub target) bool {
+		return slices.Contains(podUpdates, sub.pattern.Subresource) && slices.ContainsFunc(targets, func(t target) bool {
+			return t.pattern.GroupKind() == kinds.Pod && t.pattern.Subresource == "" && t.operations&rule.Update != 0 && t.when.is(sub.when)
 		})
 	})
 }

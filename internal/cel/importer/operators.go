@@ -144,12 +144,12 @@ func (tr *translator) arithmetic(e ast.Expr, a term, op syntax.Op, b term) term 
 	one := func(kinds value.Kinds) bool { return x.is(kinds) || y.is(kinds) }
 	n := binary(a.node, op, b.node)
 	switch {
-	case one(instants | durations):
+	case one(value.Timestamps | value.Durations):
 		result := shape{}
-		if x.is(durations) && y.is(durations) || x.is(instants) && y.is(instants) {
-			result = of(durations)
+		if x.is(value.Durations) && y.is(value.Durations) || x.is(value.Timestamps) && y.is(value.Timestamps) {
+			result = of(value.Durations)
 		} else if x.kinds != 0 && y.kinds != 0 {
-			result = of(instants)
+			result = of(value.Timestamps)
 		}
 		return derived(n, result, a, b)
 	case b.kinds != 0 && !a.canBe(b.kinds) && (!tr.inMessage || !one(value.Strings)), one(value.Booleans|value.Dicts) && !one(value.Arrays|value.Strings),

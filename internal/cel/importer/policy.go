@@ -116,16 +116,11 @@ func foreignReason(kind schema.GroupKind) string {
 		return "a " + kind.Kind + " needs the apiVersion " + admissionGroup + "/v1"
 	case kind.Kind == "ValidatingPolicy":
 		return "a ValidatingPolicy needs an apiVersion in " + kyvernoGroup
-	case kind.Group == kyvernoGroup && kind.Kind != "PolicyException", kind.Group == admissionGroup && !isBuiltIn(kind):
+	case kind.Group == kyvernoGroup && kind.Kind != "PolicyException", kind.Group == admissionGroup && !kinds.IsBuiltin(kind):
 		return kind.Kind + " is no kind of policy in " + kind.Group + "; check its spelling"
 	default:
 		return ""
 	}
-}
-
-func isBuiltIn(kind schema.GroupKind) bool {
-	_, ok := kinds.Builtin().ByKind(kind)
-	return ok
 }
 
 // read finds the policies, and refuses those that are of another sort or are malformed.

@@ -8,14 +8,13 @@ import (
 
 	"proviso.dev/proviso/internal/expr/types"
 	"proviso.dev/proviso/internal/expr/value"
+	typesource "proviso.dev/proviso/internal/schema"
 )
 
 // CEL tells whole numbers from others, and its operators go by that.
 const (
 	wholes    value.Kinds = 1 << value.Int
 	fractions value.Kinds = 1 << value.Float
-	durations value.Kinds = 1 << value.Duration
-	instants  value.Kinds = 1 << value.Timestamp
 )
 
 // shape is what is known of a CEL value. The zero shape is dyn.
@@ -188,7 +187,7 @@ func (s shape) field(key string) (shape, presence) {
 	default:
 		return shape{}, unknown
 	}
-	encoding, inGo := goField(s.goType, key)
+	encoding, inGo := typesource.JSONFields(s.goType)[key]
 	field := shapeOfType(t, encoding.Type)
 	if field.peers = peers; key == "metadata" {
 		field.always = s.metadata
@@ -204,24 +203,6 @@ func (s shape) field(key string) (shape, presence) {
 		found = validated
 	}
 	return field, found
-}
-
-func goField(t reflect.Type, key string) (reflect.StructField, bool) {
-	if t == nil || t.Kind() != reflect.Struct {
-		return reflect.StructField{}, false
-	}
-	for f := range t.Fields() {
-		name, _, _ := strings.Cut(f.Tag.Get("json"), ",")
-		if name == key {
-			return f, true
-		}
-		if name == "" && f.Anonymous {
-			if inner, ok := goField(f.Type, key); ok {
-				return inner, true
-			}
-		}
-	}
-	return reflect.StructField{}, false
 }
 
 func presenceOf(f reflect.StructField) presence {

@@ -1,18 +1,20 @@
 package importer
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"math"
 	"slices"
-	"strings"
 	"sync"
+	"unicode/utf8"
 
 	"github.com/google/cel-go/common"
 	"github.com/google/cel-go/common/ast"
 	celtypes "github.com/google/cel-go/common/types"
 	"github.com/google/cel-go/parser"
 
+	"proviso.dev/proviso/internal/expr/diag"
 	"proviso.dev/proviso/internal/expr/syntax"
 	"proviso.dev/proviso/internal/expr/value"
 	"proviso.dev/proviso/internal/manifest"
@@ -53,7 +55,7 @@ func (s *source) parse() *Finding {
 func (s *source) finding(offset int32, message string) *Finding {
 	runes := []rune(s.text)
 	line, column := s.document.PositionIn(s.path, len(string(runes[:min(max(int(offset), 0), len(runes))])))
-	return &Finding{File: s.document.File, Line: line, Column: column, Message: s.path.String() + ": " + message}
+	return &Finding{Position: diag.Position{File: s.document.File, Line: line, Column: column}, Message: s.path.String() + ": " + message}
 }
 
 // translator turns the expressions of one policy into terms, for the requests on one kind.
@@ -83,7 +85,7 @@ type translator struct {
 func (tr *translator) within(s *source, translate func(ast.Expr) term) term {
 	if s.tree == nil {
 		if problem := s.parse(); problem != nil {
-			tr.refusal = first(tr.refusal, problem)
+			tr.refusal = cmp.Or(tr.refusal, problem)
 			return failing()
 		}
 	}
@@ -93,13 +95,6 @@ func (tr *translator) within(s *source, translate func(ast.Expr) term) term {
 	return translate(s.tree.Expr())
 }
 
-func first(a, b *Finding) *Finding {
-	if a != nil {
-		return a
-	}
-	return b
-}
-
 func (tr *translator) findingAt(e ast.Expr, format string, args ...any) *Finding {
 	at, _ := tr.in.tree.SourceInfo().GetOffsetRange(e.ID())
 	return tr.in.finding(at.Start, fmt.Sprintf(format, args...))
@@ -107,7 +102,7 @@ func (tr *translator) findingAt(e ast.Expr, format string, args ...any) *Finding
 
 // refuse records the first thing that cannot be translated.
 func (tr *translator) refuse(e ast.Expr, format string, args ...any) term {
-	tr.refusal = first(tr.refusal, tr.findingAt(e, format, args...))
+	tr.refusal = cmp.Or(tr.refusal, tr.findingAt(e, format, args...))
 	return failing()
 }
 
@@ -186,7 +181,7 @@ func (tr *translator) literal(e ast.Expr) term {
 	case celtypes.String:
 		return constantTerm(value.OfString(string(v)))
 	case celtypes.Bytes:
-		if strings.ToValidUTF8(string(v), "") != string(v) {
+		if !utf8.Valid(v) {
 			return tr.refuse(e, "bytes that are not text have no counterpart")
 		}
 		t := constantTerm(value.OfString(string(v)))

@@ -1,6 +1,7 @@
 package importer
 
 import (
+	"cmp"
 	"encoding/json"
 	"io"
 	"slices"
@@ -41,10 +42,7 @@ func Write(w io.Writer, rules []Rule) error {
 		}
 		encoder := yaml.NewEncoder(&out)
 		encoder.SetIndent(2)
-		if err := encoder.Encode(nodeOf(parsed, nil)); err != nil {
-			return err
-		}
-		if err := encoder.Close(); err != nil {
+		if err := cmp.Or(encoder.Encode(nodeOf(parsed, nil)), encoder.Close()); err != nil {
 			return err
 		}
 	}

@@ -18,9 +18,12 @@ func (s Span) Where() Span { return s }
 
 // Position is a place in a file. Line and Column count from 1. Whatever is unknown is left zero.
 type Position struct {
-	File   string `json:"file,omitempty"`
-	Line   int    `json:"line,omitempty"`
-	Column int    `json:"column,omitempty"`
+	// The file. Standard input is `<stdin>`, and what a scan finds has none.
+	File string `json:"file,omitempty"`
+	// The line, counted from 1. For an object, it is where the object starts.
+	Line int `json:"line,omitempty"`
+	// The column, counted from 1.
+	Column int `json:"column,omitempty"`
 }
 
 // String gives FILE:LINE:COLUMN, as far as they are known.
