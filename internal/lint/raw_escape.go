@@ -39,10 +39,8 @@ var _ = register(Check{ID: "raw-escape", Doc: rawEscapeDoc, NeedsTypes: true, ru
 	}
 	isEscaped := func(text string) bool { return escapes.MatchString(text) && !windowsPath.MatchString(text) }
 	for n := range nodes[*ir.Literal](p) {
-		text := n.Value.Str()
-		// The tree does not keep which quotes a string had. A backslash that was doubled is meant.
-		written := strings.TrimLeft(source(n), "( \t\n")
-		if !inRegex[n] && isEscaped(text) && strings.HasPrefix(written, "'") && !strings.Contains(written, `\\`) && !p.isReplacement(n) {
+		// A backslash that was doubled is meant.
+		if text := n.Value.Str(); n.Verbatim && !inRegex[n] && isEscaped(text) && !p.isReplacement(n) {
 			meant := `"` + strings.NewReplacer(`\"`, `\"`, `"`, `\"`).Replace(text) + `"`
 			p.advise(n, "single quotes keep the backslash as it is; use double quotes: %.80s", meant).Replacing(n.Span, meant)
 		}

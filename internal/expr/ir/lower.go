@@ -53,7 +53,7 @@ func (l *lowering) nodes(from []syntax.Node) []Node {
 func (l *lowering) lower(from syntax.Node) Node {
 	switch n := from.(type) {
 	case *syntax.Literal:
-		return &Literal{Value: n.Value}
+		return &Literal{Value: n.Value, Verbatim: n.Verbatim}
 	case *syntax.Name:
 		return l.name(n)
 	case *syntax.Edge:

@@ -41,6 +41,8 @@ type (
 	Literal struct {
 		Base
 		Value value.Value
+		// Verbatim marks a string in single quotes in which no backslash is doubled.
+		Verbatim bool
 	}
 	// Ref is a name, variables.NAME or LAST.
 	Ref struct {

@@ -18,6 +18,8 @@ type (
 	Literal struct {
 		Span
 		Value value.Value
+		// Verbatim marks a string in single quotes in which no backslash is doubled.
+		Verbatim bool
 	}
 	// Name is an identifier that is read or declared.
 	Name struct {

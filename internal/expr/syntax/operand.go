@@ -81,7 +81,7 @@ func (p *parser) operand() Node {
 	switch {
 	case p.err != nil:
 	case t.kind == tokenLiteral:
-		return &Literal{p.advance().Span, t.literal}
+		return &Literal{p.advance().Span, t.literal, t.verbatim}
 	case t.kind == tokenName:
 		name := p.declaration("a name")
 		if !p.at("(") || p.startsStatement() {
@@ -90,7 +90,7 @@ func (p *parser) operand() Node {
 		args := p.arguments()
 		return &Call{p.from(t.Start), *name, args, false}
 	case p.accept("TRUE"), p.accept("FALSE"):
-		return &Literal{t.Span, value.OfBool(t.symbol == "TRUE")}
+		return &Literal{Span: t.Span, Value: value.OfBool(t.symbol == "TRUE")}
 	case p.accept("NULL"), p.accept("NIL"):
 		return &Literal{Span: t.Span}
 	case p.accept("FIRST"), p.accept("LAST"):

@@ -24,8 +24,9 @@ type token struct {
 	Span
 	kind tokenKind
 	// symbol is a tokenSymbol's spelling, with a keyword in upper case.
-	symbol  string
-	literal value.Value
+	symbol   string
+	literal  value.Value
+	verbatim bool
 	// startsLine is set when a line break comes between this token and the one before.
 	startsLine bool
 }
@@ -140,12 +141,13 @@ func (s *scanner) tokenAt(at int) token {
 
 func (s *scanner) rawString(start int) token {
 	var text []byte
+	verbatim := true
 	for at := start + 1; at < len(s.src); at++ {
 		if s.src[at] == '\'' {
-			return token{Span: Span{Start: start, End: at + 1}, kind: tokenLiteral, literal: value.OfBytes(text)}
+			return token{Span: Span{Start: start, End: at + 1}, kind: tokenLiteral, literal: value.OfBytes(text), verbatim: verbatim}
 		}
 		if next := s.byteAt(at + 1); s.src[at] == '\\' && (next == '\\' || next == '\'') {
-			at++
+			at, verbatim = at+1, verbatim && next != '\\'
 		}
 		text = append(text, s.src[at])
 	}

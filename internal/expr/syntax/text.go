@@ -30,7 +30,7 @@ func (p *parser) quoted() Node {
 		case rest[0] == '"':
 			p.resume(at + 1)
 			if len(b.parts) == 0 {
-				return &Literal{p.from(open.Start), value.OfBytes(b.plain)}
+				return &Literal{Span: p.from(open.Start), Value: value.OfBytes(b.plain)}
 			}
 			return &Text{p.from(open.Start), b.flush()}
 		case strings.HasPrefix(rest, `\(`):
