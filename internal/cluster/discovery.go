@@ -137,7 +137,7 @@ func replicasPathsOf(crd *unstructured.Unstructured) map[string][]string {
 		version, _ := item.(map[string]any)
 		name, _, _ := unstructured.NestedString(version, "name")
 		if path, _, _ := unstructured.NestedString(version, "subresources", "scale", "specReplicasPath"); path != "" {
-			paths[name] = strings.Split(strings.TrimPrefix(path, "."), ".")
+			paths[name] = kinds.DottedPath(path)
 		}
 	}
 	return paths

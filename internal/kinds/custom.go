@@ -48,7 +48,7 @@ func parseCustomWorkload(text string) (Workload, error) {
 		path = DefaultPodPath
 	}
 	p, err := Parse(name)
-	w := Workload{p.GroupKind(), strings.Split(strings.TrimPrefix(path, "."), ".")}
+	w := Workload{p.GroupKind(), DottedPath(path)}
 	switch {
 	case err == nil && (IsBuiltin(w.GroupKind) || w.Group == ownGroup || Unreachable(w.GroupKind) != nil):
 		return w, fmt.Errorf("%s is not a custom kind that can be a workload", name)
@@ -66,3 +66,6 @@ func parseCustomWorkload(text string) (Workload, error) {
 func IsCustomWorkload(kind schema.GroupKind) bool {
 	return slices.ContainsFunc(Workloads()[len(builtinWorkloads):], func(w Workload) bool { return w.GroupKind == kind })
 }
+
+// DottedPath splits a path such as .spec.replicas as the API server does, which knows no brackets there.
+func DottedPath(text string) []string { return strings.Split(strings.TrimPrefix(text, "."), ".") }

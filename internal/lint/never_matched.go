@@ -51,9 +51,6 @@ var _ = register(Check{ID: "never-matched", Doc: neverMatchedDoc, NeedsTypes: tr
 	}
 }})
 
-// updatingSubresources are the subresources through which a rule on UPDATE sees its kind.
-var updatingSubresources = []string{"status", "finalize", "approval", "scale", "resize", "ephemeralcontainers"}
-
 // matchedValues lists what a part of the request can be, and names the field of match that decides it.
 func (p *Pass) matchedValues(n ir.Node) (possible []string, field string) {
 	for _, sel := range p.Rule.Match.Selections {
@@ -66,7 +63,7 @@ func (p *Pass) matchedValues(n ir.Node) (possible []string, field string) {
 			field = "match.operations"
 		case p.is(n, rule.Request, "subResource", "requestSubResource"):
 			if possible = append(possible, sel.Subresource); sel.Operations&rule.Update != 0 {
-				possible = append(possible, updatingSubresources...)
+				possible = append(possible, rule.UpdatingSubresources...)
 			}
 			field += ", as in Pod/exec"
 		case sel.Kind == kinds.Any:

@@ -138,7 +138,7 @@ func (c *completer) inYAML(ctx context.Context, schemas vet.Schemas, object valu
 	for _, choice := range t.Enum {
 		all = append(all, Completion{Label: choice, Role: RoleValue})
 	}
-	written := valueAt(object, path)
+	written := path.In(object)
 	return append(all, slices.DeleteFunc(c.fields(t, RoleKey), func(f Completion) bool { return !written.Field(f.Label).IsNull() })...)
 }
 
@@ -146,7 +146,7 @@ func (c *completer) inYAML(ctx context.Context, schemas vet.Schemas, object valu
 func (c *completer) kindNames(forMatch bool) (all []Completion) {
 	for _, r := range c.env.Catalog.All() {
 		label := r.Kind
-		if _, builtin := kinds.Builtin().ByKind(r.GroupKind()); forMatch && !builtin {
+		if forMatch && !kinds.IsBuiltin(r.GroupKind()) {
 			label = r.GroupKind().String()
 		}
 		all = append(all, Completion{Label: label, Role: RoleValue, Detail: r.GroupKind().WithVersion(r.Versions[0]).GroupVersion().String()})

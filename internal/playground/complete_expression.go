@@ -58,7 +58,7 @@ func isolate(d *manifest.Document, path value.Path) (*v1alpha1.ValidationRule, *
 }
 
 func (c *completer) inExpression(ctx context.Context, d *manifest.Document, path value.Path) []Completion {
-	before, after, _ := strings.Cut(valueAt(d.Object, path).Str(), probe)
+	before, after, _ := strings.Cut(path.In(d.Object).Str(), probe)
 	source, field := isolate(d, path)
 	closing, inText := closers(before, path[len(path)-1].Key == "message")
 	if field == nil || inText {
@@ -126,12 +126,8 @@ func closers(source string, isMessage bool) (closing string, inText bool) {
 }
 
 func probeIn(unit *ir.Unit) ir.Node {
-	var pending []ir.Node
-	for e := range unit.Expressions() {
-		pending = append(pending, e.Root)
-	}
-	for ; len(pending) > 0; pending = append(pending[1:], ir.Children(pending[0])...) {
-		switch n := pending[0].(type) {
+	for _, n := range unit.All() {
+		switch n := n.(type) {
 		case *ir.Field:
 			if n.Key == probe {
 				return n

@@ -111,24 +111,10 @@ func (t *text) edit(d *manifest.Document, found *diag.Diagnostic) *Edit {
 	} {
 		from, to := t.span(d, found.Path, attempt.Span)
 		for _, mended := range manifest.Parse(d.File, []byte(t.source[:from.bytes]+attempt.Text+t.source[to.bytes:])).Documents {
-			if mended.Line == d.Line && valueAt(mended.Object, found.Path).Str() == found.Fixed() {
+			if mended.Line == d.Line && found.Path.In(mended.Object).Str() == found.Fixed() {
 				return &Edit{Range{t.pane, from.units, to.units}, attempt.Text}
 			}
 		}
 	}
 	return nil
-}
-
-func valueAt(v value.Value, path value.Path) value.Value {
-	for _, step := range path {
-		switch {
-		case step.IsKey():
-			v = v.Field(step.Key)
-		case step.Index < len(v.Items()):
-			v = v.Items()[step.Index]
-		default:
-			return value.Value{}
-		}
-	}
-	return v
 }

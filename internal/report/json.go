@@ -3,29 +3,14 @@ package report
 import (
 	"cmp"
 	"encoding/json"
-	"fmt"
 	"strings"
-	"unicode/utf8"
 
 	"proviso.dev/proviso/api/v1alpha1"
 	"proviso.dev/proviso/internal/expr/value"
 )
 
 // PlainJSON escapes what a terminal or a CI log would act on in one line of JSON, and keeps its meaning.
-func PlainJSON(line string) string {
-	if !strings.ContainsFunc(line, value.IsControl) {
-		return logCommands.Replace(line)
-	}
-	var out []byte
-	for _, r := range line {
-		if value.IsControl(r) {
-			out = fmt.Appendf(out, `\u%04x`, r)
-		} else {
-			out = utf8.AppendRune(out, r)
-		}
-	}
-	return logCommands.Replace(string(out))
-}
+func PlainJSON(line string) string { return logCommands.Replace(value.Printable(line)) }
 
 // encode gives a value as one line of JSON.
 func (o *output) encode(v any) string {

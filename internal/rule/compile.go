@@ -86,16 +86,18 @@ func (c *compiler) problem(id diag.ID, at value.Path, format string, args ...any
 	c.problems = append(c.problems, diag.New(id, at, format, args...))
 }
 
+// Severities are all severities, the mildest first.
+var Severities = []v1alpha1.Severity{v1alpha1.SeverityInfo, v1alpha1.SeverityLow, v1alpha1.SeverityMedium, v1alpha1.SeverityHigh, v1alpha1.SeverityCritical}
+
 // choices repeats the CRD's enums, for rules that no API server has seen.
 func (c *compiler) choices() {
-	oneOf(c, specPath("action"), c.spec.Action, v1alpha1.ActionDeny, v1alpha1.ActionWarn, v1alpha1.ActionAudit)
+	oneOf(c, specPath("action"), c.spec.Action, Actions[:]...)
 	oneOf(c, specPath("failurePolicy"), c.spec.FailurePolicy, v1alpha1.FailurePolicyFail, v1alpha1.FailurePolicyIgnore)
 	oneOf(c, specPath("existingViolations"), c.spec.ExistingViolations, v1alpha1.ExistingViolationsDeny, v1alpha1.ExistingViolationsAllow)
 	oneOf(c, specPath("externalExceptions"), c.spec.ExternalExceptions, v1alpha1.ExternalExceptionsDeny, v1alpha1.ExternalExceptionsAllow)
 	c.HonoursExternal = c.spec.ExternalExceptions == v1alpha1.ExternalExceptionsAllow && c.namespace == ""
 	oneOf(c, specPath("caret"), c.spec.Caret, v1alpha1.CaretPower, v1alpha1.CaretXor)
-	oneOf(c, specPath("severity"), c.spec.Severity,
-		v1alpha1.SeverityInfo, v1alpha1.SeverityLow, v1alpha1.SeverityMedium, v1alpha1.SeverityHigh, v1alpha1.SeverityCritical)
+	oneOf(c, specPath("severity"), c.spec.Severity, Severities...)
 	if c.spec.Action == v1alpha1.ActionWarn || c.spec.Action == v1alpha1.ActionAudit {
 		c.action = c.spec.Action
 	}

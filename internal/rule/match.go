@@ -52,14 +52,17 @@ func OperationsOf(subresource string) Operations {
 		return Connect
 	case "binding", "eviction", "token":
 		return Create
-	case "status", "scale", "resize", "ephemeralcontainers", "finalize", "approval":
-		return Update
 	case "log":
 		return 0
-	default:
-		return Create | Update | Delete | Connect
 	}
+	if slices.Contains(UpdatingSubresources, subresource) {
+		return Update
+	}
+	return Create | Update | Delete | Connect
 }
+
+// UpdatingSubresources are those through which a rule on UPDATE sees its kind.
+var UpdatingSubresources = []string{"status", "finalize", "approval", "scale", "resize", "ephemeralcontainers"}
 
 // Selection is one kind pattern of a rule, with the operations that it matches.
 type Selection struct {

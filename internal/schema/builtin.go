@@ -153,3 +153,9 @@ func pointedAt(t reflect.Type) reflect.Type {
 	}
 	return t
 }
+
+// AnyObject is the type of an object of which nothing is known but what every kind has.
+func AnyObject() *types.Type {
+	common := builtin.of(reflect.TypeFor[metav1.PartialObjectMetadata]())
+	return &types.Type{Kinds: value.Dicts, Open: true, Fields: common.Fields, Required: []string{"apiVersion", "kind", "metadata"}}
+}

@@ -14,7 +14,7 @@ func TestATypeAndItsGoTypeFindTheSameMisfits(t *testing.T) {
 		"spec": {"containers": [null, {"imag": "x", "ports": {}}], "zzz": {"deeper": 1}}}`))
 	g.Expect(err).NotTo(HaveOccurred())
 	check := Check{Unknown: func(value.Path) string { return "Pod has no such field" }}
-	for _, shape := range []Shape{ShapeOf(compiledType(kindOf("v1", "Pod"))), GoShape(GoType(kindOf("v1", "Pod")))} {
+	for _, shape := range []Shape{ShapeOf(Compiled(kindOf("v1", "Pod"))), GoShape(GoType(kindOf("v1", "Pod")))} {
 		var got []string
 		for d := range check.Misfits(pod, shape, value.PathOf("object")) {
 			got = append(got, string(d.ID)+" "+d.Summary())

@@ -38,7 +38,7 @@ func completeBuiltin(found kindTypes) {
 		return published
 	}
 	for kind, published := range found {
-		complete(published, compiledType(kind))
+		complete(published, Compiled(kind))
 	}
 }
 
@@ -56,8 +56,8 @@ func completeScalar(published, compiled *types.Type) *types.Type {
 	return &own
 }
 
-// compiledType is nil for a kind that is not built in.
-func compiledType(kind schema.GroupVersionKind) *types.Type {
+// Compiled is the type that Builtin has for a kind, or nil.
+func Compiled(kind schema.GroupVersionKind) *types.Type {
 	t, _ := builtin.Type(context.Background(), kind)
 	return t
 }

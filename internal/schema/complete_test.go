@@ -34,5 +34,5 @@ func TestAnOlderClustersKindsGetTheNewerFields(t *testing.T) {
 	g.Expect([]bool{spec.Open, profile.Open, boolean.OmitsZero}).To(HaveEach(BeFalse()))
 
 	g.Expect(specOf("example.com").Fields).To(HaveLen(4), "a kind that only shares the name")
-	g.Expect(compiledType(kindOf("v1", "Pod")).Fields["spec"].Fields).NotTo(HaveKey("dropped"))
+	g.Expect(Compiled(kindOf("v1", "Pod")).Fields["spec"].Fields).NotTo(HaveKey("dropped"))
 }

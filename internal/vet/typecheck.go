@@ -31,7 +31,7 @@ func checkTypes(ctx context.Context, r *rule.Rule, env Env) []*diag.Diagnostic {
 			}
 		}
 	}
-	if objects := withCommonFields(ctx, r, known.objects); objects != nil {
+	if objects := withCommonFields(r, known.objects); objects != nil {
 		found = append(found, beyond(found, find(objects))...)
 	}
 	return append(known.warnings, found...)

@@ -1,41 +1,27 @@
 package vet
 
 import (
-	"context"
 	"fmt"
 	"slices"
 
 	"proviso.dev/proviso/internal/expr/diag"
 	"proviso.dev/proviso/internal/expr/ir"
-	"proviso.dev/proviso/internal/expr/types"
-	"proviso.dev/proviso/internal/expr/value"
-	"proviso.dev/proviso/internal/kinds"
 	"proviso.dev/proviso/internal/lint"
 	"proviso.dev/proviso/internal/rule"
 	"proviso.dev/proviso/internal/schema"
 )
 
-func builtinPod(ctx context.Context) *types.Type {
-	// A built-in kind always has its type.
-	pod, _ := schema.Builtin().Type(ctx, kinds.Pod.WithVersion("v1"))
-	return pod
-}
-
 // withCommonFields gives each object of a wildcard, or of a kind that is not served, the fields that every kind has. It returns nil if there is no
 // such object, or the rule reads none.
-func withCommonFields(ctx context.Context, r *rule.Rule, objects []lint.Object) []lint.Object {
+func withCommonFields(r *rule.Rule, objects []lint.Object) []lint.Object {
 	reads := slices.ContainsFunc(r.Reads.All().Reads, func(read ir.Read) bool { return read.Input <= rule.OldObject || rule.IsPodView(read.Input) })
 	if !reads || !slices.ContainsFunc(objects, func(o lint.Object) bool { return o.Kind.Empty() }) {
 		return nil
 	}
-	common := &types.Type{Kinds: value.Dicts, Open: true, Fields: map[string]*types.Type{}, Required: []string{"apiVersion", "kind", "metadata"}}
-	for _, name := range common.Required {
-		common.Fields[name] = builtinPod(ctx).Fields[name]
-	}
 	objects = slices.Clone(objects)
 	for i, o := range objects {
 		if o.Kind.Empty() {
-			objects[i] = lint.Object{Type: common, Selection: o.Selection}
+			objects[i] = lint.Object{Type: schema.AnyObject(), Selection: o.Selection}
 		}
 	}
 	return objects

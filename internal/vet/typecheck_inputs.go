@@ -14,6 +14,7 @@ import (
 	"proviso.dev/proviso/internal/kinds"
 	"proviso.dev/proviso/internal/lint"
 	"proviso.dev/proviso/internal/rule"
+	typesource "proviso.dev/proviso/internal/schema"
 )
 
 var admissionRequestKind = schema.GroupVersionKind{Group: "admission.k8s.io", Version: "v1", Kind: "AdmissionRequest"}
@@ -114,7 +115,7 @@ func (t *inputTypes) of(ctx context.Context, input int, objects []lint.Object) (
 		}
 		if rule.IsPodView(input) && object.Kind.Empty() && object.Type != nil {
 			// Whatever the kind, its pod is like any other.
-			object = lint.Object{Kind: kinds.Pod, Type: builtinPod(ctx)}
+			object = lint.Object{Kind: kinds.Pod, Type: typesource.Compiled(kinds.Pod.WithVersion("v1"))}
 		}
 		path, isWorkload := kinds.PodPath(object.Kind)
 		switch {

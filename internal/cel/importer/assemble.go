@@ -94,12 +94,12 @@ func (in *instance) describe(r *v1alpha1.ValidationRule) {
 			if before, after, ok := strings.Cut(key, "/"); ok {
 				domain, name = before, after
 			}
-			severity := slices.IndexFunc(severities, func(s v1alpha1.Severity) bool { return strings.EqualFold(string(s), text) })
+			severity := slices.IndexFunc(rule.Severities, func(s v1alpha1.Severity) bool { return strings.EqualFold(string(s), text) })
 			switch {
 			case name == "description" && r.Spec.Description == "":
 				r.Spec.Description = strings.Join(strings.Fields(text), " ")
 			case name == "severity" && severity >= 0:
-				r.Spec.Severity = severities[severity]
+				r.Spec.Severity = rule.Severities[severity]
 			case domain != "policies.kyverno.io" && slices.ContainsFunc(toolDomains, func(d string) bool { return strings.HasSuffix("."+domain, "."+d) }),
 				name == "minversion":
 			default:
@@ -112,8 +112,4 @@ func (in *instance) describe(r *v1alpha1.ValidationRule) {
 	}
 	r.Annotations, r.Labels = keep(in.metadata.Annotations), keep(in.metadata.Labels)
 	r.Spec.Description = cmp.Or(r.Spec.Description, title)
-}
-
-var severities = []v1alpha1.Severity{
-	v1alpha1.SeverityInfo, v1alpha1.SeverityLow, v1alpha1.SeverityMedium, v1alpha1.SeverityHigh, v1alpha1.SeverityCritical,
 }

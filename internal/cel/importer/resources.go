@@ -9,8 +9,6 @@ import (
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 	"k8s.io/apimachinery/pkg/runtime/schema"
 
-	"proviso.dev/proviso/internal/expr/types"
-	"proviso.dev/proviso/internal/expr/value"
 	"proviso.dev/proviso/internal/kinds"
 	typesource "proviso.dev/proviso/internal/schema"
 )
@@ -75,12 +73,7 @@ func (im *importer) shapeOfVersion(kind schema.GroupVersionKind) shape {
 	t, err := im.env.Schemas.Type(im.ctx, kind)
 	goType := typesource.GoType(kind)
 	if err != nil || t == nil {
-		t, goType = &types.Type{Kinds: value.Dicts, Open: true, Fields: map[string]*types.Type{}}, nil
-		if common, err := im.env.Schemas.Type(im.ctx, schema.GroupVersionKind{Version: "v1", Kind: "ConfigMap"}); err == nil {
-			for _, key := range []string{"apiVersion", "kind", "metadata"} {
-				t.Fields[key] = common.Fields[key]
-			}
-		}
+		t, goType = typesource.AnyObject(), nil
 	}
 	if goType == nil {
 		goType = reflect.TypeFor[metav1.PartialObjectMetadata]()

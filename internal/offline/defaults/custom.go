@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"reflect"
 	"slices"
-	"strings"
 
 	apiextensionsv1 "k8s.io/apiextensions-apiserver/pkg/apis/apiextensions/v1"
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
@@ -77,7 +76,7 @@ func variantOf(subresources *apiextensionsv1.CustomResourceSubresources) (v kind
 		return v
 	}
 	if scale := subresources.Scale; scale != nil {
-		v.Subresources, v.ReplicasPath = []string{"scale"}, strings.Split(strings.TrimPrefix(scale.SpecReplicasPath, "."), ".")
+		v.Subresources, v.ReplicasPath = []string{"scale"}, kinds.DottedPath(scale.SpecReplicasPath)
 	}
 	if subresources.Status != nil {
 		v.Subresources = append(v.Subresources, "status")
