@@ -10,6 +10,7 @@ import (
 // +kubebuilder:object:root=true
 // +kubebuilder:resource:scope=Cluster,shortName=vr
 // +kubebuilder:subresource:status
+// +kubebuilder:validation:XValidation:rule="!has(oldSelf.status) || !has(oldSelf.status.conditions) || oldSelf.status.conditions.exists(c, c.type == 'Prechecked' && c.reason != 'OldReplicas') || (has(oldSelf.spec.actionOverrides) || !has(self.spec.actionOverrides)) && (has(oldSelf.spec.exceptions) && oldSelf.spec.exceptions.exists(e, has(e.images)) || !has(self.spec.exceptions) || !self.spec.exceptions.exists(e, has(e.images)))",message="replicas of the first release may still be running, and would misread actionOverrides and an exception's images; try again once the upgrade has finished"
 // +kubebuilder:printcolumn:name="Action",type=string,JSONPath=`.spec.action`
 // +kubebuilder:printcolumn:name="Kinds",type=string,JSONPath=`.status.kinds`
 // +kubebuilder:printcolumn:name="Ready",type=string,JSONPath=`.status.conditions[?(@.type=="Ready")].status`

@@ -634,6 +634,15 @@ spec:
         required:
         - spec
         type: object
+        x-kubernetes-validations:
+        - message: replicas of the first release may still be running, and would misread
+            actionOverrides and an exception's images; try again once the upgrade
+            has finished
+          rule: '!has(oldSelf.status) || !has(oldSelf.status.conditions) || oldSelf.status.conditions.exists(c,
+            c.type == ''Prechecked'' && c.reason != ''OldReplicas'') || (has(oldSelf.spec.actionOverrides)
+            || !has(self.spec.actionOverrides)) && (has(oldSelf.spec.exceptions) &&
+            oldSelf.spec.exceptions.exists(e, has(e.images)) || !has(self.spec.exceptions)
+            || !self.spec.exceptions.exists(e, has(e.images)))'
     served: true
     storage: true
     subresources:

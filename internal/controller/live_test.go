@@ -213,7 +213,8 @@ var _ = Describe("two replicas", Ordered, func() {
 		want := live.DeepCopy().Webhooks
 		live.Webhooks[1].ClientConfig.Service.Path = new("/validate/999999999-abc")
 		live.Annotations[annotationDigest] = formCurrent.seal(live.Webhooks)
-		Expect(first.registrar.checkNotBehind(ctx, revision{"older", 1}, live)).To(MatchError(errBehind))
+		named, _ := revisionOf(live.Webhooks)
+		Expect(checkNotBehind(ctx, first.registrar.rules, revision{"older", 1}, named)).To(MatchError(errBehind))
 
 		Expect(admin.Update(ctx, live)).To(Succeed())
 

@@ -50,6 +50,8 @@ const (
 	reasonDisabled = "Disabled"
 	// The API server did not accept the precheck.
 	reasonRefused = "Refused"
+	// Replicas of the first release are running. The rule [cannot gain the fields](upgrading.md#steps) that they would misread.
+	reasonOldReplicas = "OldReplicas"
 )
 
 // prechecks are those of one snapshot. Only the leader makes them.
@@ -220,6 +222,10 @@ func (r *registrar) registerWithPrecheck(ctx context.Context, result *outcome, l
 		state.reason, state.message = reasonRefused, "The precheck could not be registered, so every request that the rule matches needs the call; the webhook's log has the cause."
 	default:
 		state.current = r.settled.prechecks
+	}
+	// The CRD of rules reads this reason, since no webhook can be sure that the call reaches a new replica.
+	if result.oldReplicas = r.upgrade.seen != formCurrent; result.oldReplicas {
+		state.reason, state.message = reasonOldReplicas, "Replicas of the first release are still running, so every request that the rule matches needs the call."
 	}
 	return err
 }

@@ -39,7 +39,9 @@ type outcome struct {
 	registered coverage
 	// announced is set, beside an obstacle, if the registration names the snapshot's revision all the same.
 	announced bool
-	precheck  precheckState
+	// oldReplicas is set while replicas of the first release may be serving.
+	oldReplicas bool
+	precheck    precheckState
 }
 
 // registrar fills the ValidatingWebhookConfiguration. It never creates it: once that is deleted, by an
@@ -156,8 +158,10 @@ func (r *registrar) register(ctx context.Context, s *snapshot, checks *prechecks
 		return err
 	}
 	r.see(live)
-	if err := r.checkNotBehind(ctx, s.revision, live); err != nil {
-		return err
+	if named, ok := revisionOf(live.Webhooks); ok {
+		if err := checkNotBehind(ctx, r.rules, s.revision, named); err != nil {
+			return err
+		}
 	}
 
 	want := view{targets: s.targets, bundle: r.bundle(), revision: s.revision, form: r.upgrade.form(time.Now(), leading)}
@@ -203,13 +207,13 @@ func (r *registrar) see(c *admissionregistrationv1.ValidatingWebhookConfiguratio
 	r.upgrade.observe(c, time.Now())
 }
 
-// checkNotBehind keeps a replica that was paused, and may still think that it leads, from undoing newer rules.
-// The stored rules have the last word, since a registration from a backup can name any revision.
-func (r *registrar) checkNotBehind(ctx context.Context, own revision, live *admissionregistrationv1.ValidatingWebhookConfiguration) error {
-	if named, ok := revisionOf(live.Webhooks); !ok || own.includes(named) {
+// checkNotBehind keeps a replica that was paused, and may still think that it leads, from undoing newer objects of a
+// kind. The stored ones have the last word, since a registration from a backup can name any revision.
+func checkNotBehind(ctx context.Context, objects metadata.ResourceInterface, own, named revision) error {
+	if named.digest == "" || own.includes(named) {
 		return nil
 	}
-	stored, err := r.rules.List(ctx, metav1.ListOptions{})
+	stored, err := objects.List(ctx, metav1.ListOptions{})
 	if err != nil {
 		return err
 	}

@@ -79,6 +79,10 @@ func readiness(c *compiled, result *outcome, old v1alpha1.ValidationRuleStatus) 
 		ready.Reason, ready.Message = reasonNotRegistered, result.obstacle
 		return ready
 	}
+	if result.oldReplicas && misreadByOldReplicas(c.rule) {
+		ready.Reason, ready.Message = reasonNotRegistered, "replicas of the first release are still running, and they misread actionOverrides and an exception's images"
+		return ready
+	}
 	ready.Status, ready.Reason, ready.Message = metav1.ConditionTrue, reasonRegistered, "The rule is compiled and registered."
 	if unserved := c.rule.Unserved(result.catalog); len(unserved) > 0 {
 		ready.Message += " Not served by the cluster yet, and enforced once they are: " + strings.Join(unserved, ", ") + "."

@@ -10,7 +10,6 @@ import (
 	"golang.org/x/time/rate"
 	admissionregistrationv1 "k8s.io/api/admissionregistration/v1"
 	apierrors "k8s.io/apimachinery/pkg/api/errors"
-	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 	"k8s.io/client-go/metadata"
 
 	"proviso.dev/proviso/api/v1alpha1"
@@ -136,12 +135,15 @@ func (t *teamRegistrar) view(ctx context.Context, live *admissionregistrationv1.
 		want.exceptions = have.exceptions
 	}
 	if untouched && !want.equal(have) {
-		served := func(plural string) bool {
-			_, ok := s.catalog.ByPlural(v1alpha1.GroupVersion.WithResource(plural).GroupResource())
-			return ok
+		// A replica that may not read a kind is behind for good, so that it never takes away what it cannot see, unless the
+		// cluster no longer serves the kind.
+		behind := func(objects metadata.ResourceInterface, plural string, own shelfState, named revision) bool {
+			_, served := s.catalog.ByPlural(v1alpha1.GroupVersion.WithResource(plural).GroupResource())
+			err := checkNotBehind(ctx, objects, own.revision, named)
+			return err != nil && !apierrors.IsNotFound(err) && (served || !apierrors.IsForbidden(err))
 		}
-		if isBehind(ctx, t.rules, served(v1alpha1.NamespacedRuleResource), s.ruleState, have.rules) ||
-			isBehind(ctx, t.exceptions, served(v1alpha1.ExceptionResource), s.exceptionState, have.exceptions) || !t.writes.Allow() {
+		if behind(t.rules, v1alpha1.NamespacedRuleResource, s.ruleState, have.rules) ||
+			behind(t.exceptions, v1alpha1.ExceptionResource, s.exceptionState, have.exceptions) || !t.writes.Allow() {
 			t.postpone()
 			return have
 		}
@@ -159,23 +161,6 @@ func (t *teamRegistrar) plan(s *teamsSnapshot) []teamCall {
 	}
 	t.planned = s
 	return t.calls
-}
-
-// isBehind is checkNotBehind for one of the teams' kinds. A replica that may not read the kind is behind for good,
-// so that it never takes away what it cannot see, unless the cluster no longer serves the kind.
-func isBehind(ctx context.Context, objects metadata.ResourceInterface, served bool, own shelfState, named revision) bool {
-	if named.digest == "" || own.revision.includes(named) {
-		return false
-	}
-	stored, err := objects.List(ctx, metav1.ListOptions{})
-	if err != nil {
-		return !apierrors.IsNotFound(err) && (served || !apierrors.IsForbidden(err))
-	}
-	generations := make([]string, len(stored.Items))
-	for i := range stored.Items {
-		generations[i] = generationOf(stored.Items[i].UID, stored.Items[i].Generation)
-	}
-	return digestOf(generations) != own.revision.digest
 }
 
 const oldReplicas = "replicas of the first release are still running, and they know neither namespaced rules nor ValidationExceptions"

@@ -4,6 +4,8 @@ import (
 	"time"
 
 	admissionregistrationv1 "k8s.io/api/admissionregistration/v1"
+
+	"proviso.dev/proviso/internal/rule"
 )
 
 // form is how far a registration allows for replicas of the first release. Those fail a call whose path names a
@@ -79,3 +81,7 @@ func (u *upgrade) form(now time.Time, leading bool) form {
 	}
 	return u.seen
 }
+
+// misreadByOldReplicas reports whether a replica of the first release, which drops the fields that it does not know,
+// may admit what a rule denies.
+func misreadByOldReplicas(r *rule.Rule) bool { return len(r.Overrides)+len(r.ImageExceptions) > 0 }

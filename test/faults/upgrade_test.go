@@ -11,6 +11,7 @@ import (
 	corev1 "k8s.io/api/core/v1"
 	"k8s.io/apimachinery/pkg/api/meta"
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
+	"k8s.io/apimachinery/pkg/types"
 	"sigs.k8s.io/controller-runtime/pkg/client"
 
 	"proviso.dev/proviso/api/v1alpha1"
@@ -42,6 +43,22 @@ var _ = Describe("An upgrade from the first release", Ordered, func() {
 		return meta.IsStatusConditionTrue(team.Status.Conditions, v1alpha1.ConditionReady)
 	}
 
+	// An old replica would take the first for an exception for the whole namespace, and the second for a warning everywhere.
+	newFields := []string{
+		`{"spec": {"exceptions": [{"namespaces": ["default"], "images": ["mesh/*"], "reason": "injected"}]}}`,
+		`{"spec": {"action": "Warn", "actionOverrides": [{"namespaces": ["default"], "action": "Deny"}]}}`,
+	}
+	edit := func(patch string) error {
+		return cluster.Client.Patch(ctx, rule("hosts", "", ""), client.RawPatch(types.MergePatchType, []byte(patch)), client.DryRunAll)
+	}
+	expectNewFieldsRefused := func() {
+		GinkgoHelper()
+		for _, patch := range newFields {
+			Eventually(edit).WithArguments(patch).Should(MatchError(ContainSubstring("try again once the upgrade has finished")))
+		}
+		Expect(edit(`{"spec": {"description": "edited"}}`)).To(Succeed())
+	}
+
 	BeforeAll(func() {
 		startCluster()
 		fixtures = filepath.Join(cluster.Root, "test", "faults", "testdata", "first-release")
@@ -55,6 +72,9 @@ var _ = Describe("An upgrade from the first release", Ordered, func() {
 			return cluster.Client.Create(ctx, rule("owner", "ConfigMap", "object.data.owner != null"))
 		}).Should(Succeed())
 		must(cluster.Kubectl(ctx, "create", "-f", filepath.Join(fixtures, "rules.yaml")))
+		hosts := rule("hosts", "Pod", "NOT pod.spec.hostPID")
+		Expect(cluster.Client.Create(ctx, hosts)).To(Succeed())
+		awaitReady(hosts)
 		Expect(cluster.Settle(ctx)).To(Succeed())
 	})
 
@@ -65,6 +85,7 @@ var _ = Describe("An upgrade from the first release", Ordered, func() {
 
 		during(keptAlive, func(s *stream) {
 			Expect(cluster.Release(ctx, harness.Chart, append(values, "--set=image.tag=next")...)).To(Succeed())
+			expectNewFieldsRefused()
 			Expect(must(cluster.AddReplica(ctx)).AwaitReady(ctx)).To(Succeed())
 			Eventually(func() error { return cluster.Client.Create(ctx, team) }).Should(Succeed())
 			s.awaitSteady()
@@ -80,12 +101,23 @@ var _ = Describe("An upgrade from the first release", Ordered, func() {
 				}
 				return leader
 			}).ShouldNot(BeElementOf(old))
+			created := rule("created", "Pod", "NOT pod.spec.hostIPC")
+			created.Spec.Exceptions = []v1alpha1.Exception{{Namespaces: []string{"default"}, Images: []string{"mesh/*"}, Reason: "injected"}}
+			Expect(cluster.Client.Create(ctx, created)).To(Succeed())
 			Consistently(teamIsReady, 5*time.Second).Should(BeFalse(), "an old replica would admit what it denies")
+			Eventually(cluster.Kubectl).WithArguments(ctx, "get", "vr", "created", `-o=jsonpath={.status.conditions[?(@.type=="Ready")].message}`).
+				Should(ContainSubstring("they misread"))
+			expectNewFieldsRefused()
 
 			Expect(cluster.UseServerOf(ctx, cluster.Root)).To(Succeed())
 			Expect(cluster.Sync(ctx)).To(Succeed())
 			Expect(cluster.Replicas()).NotTo(ContainElement(BeElementOf(old)))
 			Eventually(teamIsReady).Should(BeTrue())
+			awaitReady(created)
+			Expect(cluster.Client.Delete(ctx, created)).To(Succeed())
+			for _, patch := range newFields {
+				Eventually(edit).WithArguments(patch).Should(Succeed())
+			}
 		}).expectFlawless()
 
 		Expect(storedRules()).To(Equal(rules))
