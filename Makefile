@@ -76,6 +76,7 @@ bench: build ## Measure Proviso beside cel-go, expr, OPA and ValidatingAdmission
 	@hack/tool.sh $(plane) helm
 	@$(call progress,building bin/bench) go -C test/bench build -o ../../bin/bench .
 	@go test ./internal/judge -run '^$$' -bench Growth -benchtime 5x
+	@go test ./internal/controller -run '^$$' -bench Teams -benchtime 20000x
 	@go test ./cmd/proviso -run '^$$' -bench Repository -benchtime 1x
 	@exec bin/bench -server $(CURDIR)/bin/webhook
 
