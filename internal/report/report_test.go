@@ -39,7 +39,7 @@ func sample(t *testing.T, options Options, text string) (out, errOut string) {
 	rule.Name = "r"
 	w.Rule(rule)
 	result := func(outcome Outcome, action v1alpha1.Action) Result {
-		r := Result{Position: Position{text, 1, 1}, APIVersion: "v1", Kind: "Pod", Name: text, Rule: "r", Action: action, Outcome: outcome}
+		r := Result{Position: Position{File: text, Line: 1, Column: 1}, APIVersion: "v1", Kind: "Pod", Name: text, Rule: "r", Action: action, Outcome: outcome}
 		if outcome == Fail || outcome == Error {
 			r.Violations = []Violation{{Line: 3, Column: 5, Action: action, Message: text, Expression: text, Details: []string{text},
 				Fields: []Field{{Path: text, Value: value.AppendQuoted(nil, text)}}}}
