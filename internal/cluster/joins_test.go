@@ -6,6 +6,7 @@ import (
 	"os"
 	"regexp"
 	"runtime"
+	"strings"
 	"syscall"
 	"testing"
 	"time"
@@ -96,33 +97,74 @@ func stepsOf(g Gomega, r *rule.Rule, host stepsHost) (steps int, holds bool) {
 	return m.Spent(expr.DefaultLimits), holds
 }
 
+// searches are ways to ask whether a stored Ingress has the host r.host.
+var searches = []string{
+	`list("Ingress").exists(i, i.spec.rules[0].host == r.host)`,
+	`list("Ingress").exists(i, r.host == i.spec.rules[0].host AND i.metadata.name != object.metadata.name)`,
+	`list("Ingress").exists(i, i.metadata.uid != object.metadata.name AND has(i.spec.rules) AND i.spec.rules.exists(o, r.host == o.host))`,
+	`list("Ingress").exists(i, i.metadata.namespace NOT IN params.shared AND i.spec.rules.exists(o, o.host == r.host))`,
+	`list("Ingress").exists(i, NOT i.metadata.namespace.startsWith(params.prefix) AND r.host IN i.spec.rules.map(o, o.host))`,
+	`list("Ingress").exists(i, (i.spec.ingressClassName ?? "nginx") == (object.spec.ingressClassName ?? "nginx") AND i.spec.rules[0].host == r.host)`,
+	`list("Ingress").exists(i, i.spec.rules.exists(o, o.host == r.host) AND i.metadata.generation > 0 AND i.metadata.name.matches("^shop"))`,
+	`list("Ingress").exists(i, i.spec.rules.exists(o, o.host IN variables.hosts))`,
+	`list("Ingress").exists(i, sets.intersects(i.spec.rules.map(o, o.host), variables.hosts))`,
+	`list("Ingress").exists_one(i, i.metadata.name != object.metadata.name AND r.host IN i.spec.rules.map(o, o.host))`,
+	`list("Ingress").all(i, i.spec.rules.all(o, o.host != r.host))`,
+	`list("Ingress").all(i, i.metadata.namespace == object.metadata.namespace OR r.host NOT IN i.spec.rules.map(o, o.host))`,
+	`list("Ingress").all(i, NOT i.spec.rules.exists(o, o.host == r.host))`,
+	`variables.all.filter(i, i.spec.rules.exists(o, o.host == r.host)).size() == 0`,
+	`size(variables.all.filter(i, i.spec.rules.exists(o, o.host == r.host) AND i.metadata.name.startsWith("s"))) == 0`,
+	`variables.all.filter(i, i.metadata.name != object.metadata.name).exists(i, i.spec.rules.exists(o, o.host == r.host))`,
+	`variables.taken.exists(h, h == r.host)`,
+	`r.host IN list("Ingress").map(i, i.spec.rules[0].host)`,
+	`r.host IN list("Ingress").map(i, i.metadata.name != object.metadata.name, i.spec.rules[0].host)`,
+	`r.host IN list("Ingress").map(i, i.spec.rules).flatten().map(o, o.host)`,
+	`r.host IN variables.all.map(i, i.spec.rules.filter(o, has(o.host)).map(o, o.host)).flatten()`,
+	`r.host IN variables.all.filter(i, NOT i.metadata.namespace.startsWith("kube-")).map(i, i.spec.rules[0].host)`,
+	`r.host IN variables.all.filter(i, i.metadata.namespace NOT IN params.shared).map(i, i.spec.rules[0].host)`,
+	`r.host IN variables.taken.distinct()`,
+	`LET others := variables.all.filter(i, i.metadata.name != object.metadata.name); LET taken := others.map(i, i.spec.rules[0].host); r.host IN taken`,
+	`sets.intersects(variables.hosts, variables.taken)`,
+	`sets.contains(variables.taken, variables.hosts)`,
+	`size(sets.difference(variables.hosts, variables.taken)) == 0`,
+}
+
 func TestTheStepsOfAJoinHardlyGrowWithTheObjects(t *testing.T) {
 	g := NewWithT(t)
-	const taken = `list("Ingress").filter(i, i.metadata.namespace != object.metadata.namespace).map(i, i.spec.rules.map(o, o.host)).flatten()`
-	rules := map[string]*rule.Rule{manualRule: ruleIn(g, manualRule), libraryRule: ruleIn(g, libraryRule)}
-	for _, c := range [][2]string{
-		{"", `list("Ingress").exists(i, i.spec.rules[0].host == r.host)`},
-		{"", `list("Ingress").exists_one(i, i.metadata.name != object.metadata.name AND r.host IN i.spec.rules.map(o, o.host))`},
-		{"", `list("Ingress").all(i, i.spec.rules.all(o, o.host != r.host))`},
-		{"", `NOT list("Ingress").exists(i, i.spec.rules.exists(o, object.spec.rules.exists(p, p.host == o.host)))`},
-		{"", `size(variables.all.filter(i, i.spec.rules.exists(o, o.host == r.host) AND i.metadata.name.startsWith("s"))) == 0`},
-		{"", `r.host IN list("Ingress").map(i, i.spec.rules).flatten().map(o, o.host)`},
-		{"", `r.host NOT IN variables.all.map(i, i.spec.rules.filter(o, has(o.host)).map(o, o.host)).flatten()`},
-		{"", `LET taken := ` + taken + `; r.host NOT IN taken`},
-		{`, i IN variables.all`, `i.metadata.name == object.metadata.name OR i.spec.rules[0].host != r.host`},
-	} {
-		vr := ruletest.Source(t, "r", `{match: {kinds: [Ingress]}, variables: [{name: all, expression: 'list("Ingress")'}]}`)
-		vr.Spec.Conditions = []v1alpha1.Condition{{ForEach: "r IN object.spec.rules" + c[0], Expression: c[1]}}
-		rules[c[1]] = ruletest.Compiled(t, vr)
+	const each = "r IN object.spec.rules"
+	conditions := []v1alpha1.Condition{
+		{Expression: `NOT list("Ingress").exists(i, i.spec.rules.exists(o, object.spec.rules.exists(p, p.host == o.host)))`},
+		{Expression: `object.spec.rules.all(r, NOT list("Ingress").exists(i, i.spec.rules.exists(o, o.host == r.host AND o.http == r.http)))`},
+		{ForEach: each, Expression: `NOT variables.all.exists(i, "\(i.metadata.namespace)/\(i.metadata.name)" != "new/new" AND i.spec.rules[0].host == r.host)`},
+		{ForEach: each + `, i IN variables.all`, Expression: `i.metadata.name == object.metadata.name OR i.spec.rules[0].host != r.host`},
+		{ForEach: each + `, i IN variables.all, o IN i.spec.rules`, Expression: `o.host != r.host`},
+		{ForEach: `i IN list("Ingress"), ` + each, Expression: `r.host NOT IN i.spec.rules.map(o, o.host)`},
 	}
-	many := manyIngresses(g, 5000)
+	for _, search := range searches {
+		// Each is explained both where it finds an object and where it finds none.
+		test := strings.LastIndexByte(search, ';') + 1
+		conditions = append(conditions, v1alpha1.Condition{ForEach: each, Expression: search},
+			v1alpha1.Condition{ForEach: each, Expression: search[:test] + "NOT (" + search[test:] + ")"})
+	}
+	rules := map[string]*rule.Rule{manualRule: ruleIn(g, manualRule), libraryRule: ruleIn(g, libraryRule)}
+	for _, c := range conditions {
+		vr := ruletest.Source(t, "r", `{match: {kinds: [Ingress]}, params: {shared: [edge, team-000], prefix: kube-}}`)
+		vr.Spec.Variables = []v1alpha1.Variable{
+			{Name: "all", Expression: `list("Ingress")`}, {Name: "hosts", Expression: `object.spec.rules.map(r, r.host)`},
+			{Name: "taken", Expression: `variables.all.filter(i, i.metadata.namespace != object.metadata.namespace).map(i, i.spec.rules.map(o, o.host)).flatten()`},
+		}
+		vr.Spec.Conditions = []v1alpha1.Condition{c}
+		rules[c.ForEach+": "+c.Expression] = ruletest.Compiled(t, vr)
+	}
+	many := manyIngresses(g, 3000)
 	for name, r := range rules {
 		few, more, verdicts := holding(r, many[:500]), holding(r, many), map[bool]bool{}
 		for _, host := range []string{hostOf(499), "free.example.com"} {
 			object := ingress(g, "new", "new", host)
 			base, holds := stepsOf(g, r, stepsHost{object, few})
-			steps, _ := stepsOf(g, r, stepsHost{object, more})
-			g.Expect(steps).To(BeNumerically("<", base*3/2), "%s, for %s", name, host)
+			if steps, _ := stepsOf(g, r, stepsHost{object, more}); steps >= base*3/2 {
+				t.Errorf("%s takes %d steps for %s, and %d among a sixth of the objects", name, steps, host, base)
+			}
 			verdicts[holds] = true
 		}
 		g.Expect(verdicts).To(HaveLen(2), name)

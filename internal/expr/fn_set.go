@@ -12,7 +12,7 @@ var setParams = []param{{"a", value.Arrays | orNull}, {"b", value.Arrays | orNul
 var setFunctions = []*function{
 	{
 		name: "distinct", params: []param{listParam}, result: value.Arrays,
-		traits:   ir.Traits{Flow: ir.SomeItems, Synonyms: []string{"unique"}},
+		traits:   ir.Traits{Flow: ir.SomeItems, DropsRepeats: true, Synonyms: []string{"unique"}},
 		doc:      "The items without repeats, each where it first appears.",
 		examples: []example{{`[2, 1, 2].distinct()`, `[2,1]`}},
 		run: func(m *Machine, args []value.Value) (value.Value, error) {
@@ -21,7 +21,7 @@ var setFunctions = []*function{
 	},
 	{
 		name: "sets.contains", params: setParams, result: value.Booleans,
-		traits:   ir.Traits{ComparesItems: true},
+		traits:   ir.Traits{ComparesItems: true, Searched: [2]bool{true, false}},
 		doc:      "Whether every item of b is in a.",
 		examples: []example{{`sets.contains([1, 2, 3], [3, 1])`, `true`}},
 		run: func(m *Machine, args []value.Value) (value.Value, error) {
@@ -31,7 +31,7 @@ var setFunctions = []*function{
 	},
 	{
 		name: "sets.intersects", params: setParams, result: value.Booleans,
-		traits:   ir.Traits{ComparesItems: true},
+		traits:   ir.Traits{ComparesItems: true, Searched: [2]bool{true, true}},
 		doc:      "Whether some item is in both a and b.",
 		examples: []example{{`sets.intersects([1, 2], [2, 3])`, `true`}},
 		run: func(m *Machine, args []value.Value) (value.Value, error) {
@@ -41,7 +41,7 @@ var setFunctions = []*function{
 	},
 	{
 		name: "sets.difference", params: setParams, result: value.Arrays,
-		traits:   ir.Traits{ComparesItems: true, Flow: ir.SomeItems},
+		traits:   ir.Traits{ComparesItems: true, Searched: [2]bool{false, true}, Flow: ir.SomeItems},
 		doc:      "The items of a that are not in b, without repeats.",
 		examples: []example{{`sets.difference([1, 2, 3], [2])`, `[1,3]`}},
 		cause:    remainingItems,

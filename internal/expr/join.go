@@ -39,7 +39,7 @@ type join struct {
 	perItem bool
 	// shared is set if the plain loop would work out the collection once for any number of searches.
 	shared bool
-	// decides reports whether some item settles a loop, which then explains no other. It is nil for IN.
+	// decides reports whether some item settles a loop, which then explains no other. It is nil where there is no loop.
 	decides func(*Machine) bool
 }
 
@@ -56,7 +56,7 @@ type probe struct {
 // atom is an equality between a field and a probe, by their positions.
 type atom struct{ field, probe int }
 
-// listBehind returns the call of list that n's items are made from by filter, map, flatten and names, or nil.
+// listBehind returns the call of list that n's items are made from by filter, map, flatten, distinct and names, or nil.
 func listBehind(n ir.Node) *ir.Call {
 	for {
 		switch at := n.(type) {
@@ -70,7 +70,7 @@ func listBehind(n ir.Node) *ir.Call {
 			if at.Fn.Flow == ir.FoundAll {
 				return at
 			}
-			if at.Fn.Flow != ir.Flattened {
+			if at.Fn.Flow != ir.Flattened && !at.Fn.DropsRepeats {
 				return nil
 			}
 			n = at.Args[0]
@@ -87,9 +87,22 @@ func isSearched(n ir.Node) bool {
 		return parent.Over == n && (parent.Fn.Flow == ir.SomeItems || parent.Fn.Result == value.Booleans)
 	case *ir.Binary:
 		return parent.Y == n && isMembership(parent)
+	case *ir.Call:
+		return soughtIn(parent, n) != nil
 	default:
 		return parent == nil && n.Info().In.Part == ir.InForEach
 	}
+}
+
+// soughtIn returns the argument of a function on sets whose items are looked for in another, or nil if the result
+// depends on more of that one.
+func soughtIn(call *ir.Call, searched ir.Node) ir.Node {
+	for i, is := range call.Fn.Searched {
+		if is && call.Args[i] == searched {
+			return call.Args[1-i]
+		}
+	}
+	return nil
 }
 
 // joinAt returns the plan for a node, which Scope.Needs fills in.

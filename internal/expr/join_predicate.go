@@ -2,6 +2,7 @@ package expr
 
 import (
 	"proviso.dev/proviso/internal/expr/ir"
+	"proviso.dev/proviso/internal/expr/store"
 	"proviso.dev/proviso/internal/expr/syntax"
 	"proviso.dev/proviso/internal/expr/value"
 )
@@ -45,6 +46,9 @@ func bothHold(x, y *predicate) *predicate {
 	}}
 }
 
+func eitherHolds(x, y *predicate) *predicate { return negated(bothHold(negated(x), negated(y))) }
+
+// forSome also stands for any test that cannot be true unless x is.
 func forSome(x *predicate) *predicate {
 	return &predicate{form: someTest, x: x, total: x.total, bounded: map[bool]bool{true: x.bounded[true]}}
 }
@@ -56,7 +60,7 @@ func comesOut(want bool, x *predicate) *predicate {
 	return negated(x)
 }
 
-// equal compares two sides. sought is set where nothing but a search for an equal item depends on the result.
+// equal compares two sides. sought is set where nothing but whether any of their values are equal depends on it.
 func (p *planner) equal(a, b side, sought bool) *predicate {
 	if a.from != nil {
 		a, b = b, a
@@ -67,27 +71,68 @@ func (p *planner) equal(a, b side, sought bool) *predicate {
 		p.exact = false
 		return always
 	}
-	p.exact = p.exact && !b.isMany() && (sought || !a.isMany())
-	p.atoms = append(p.atoms, atom{p.field(a.path), p.probe(b)})
+	p.exact = p.exact && (sought || !a.isMany() && !b.isMany())
+	return p.atom(a, p.probe(b))
+}
+
+// is compares a side of the objects with a constant that is not written.
+func (p *planner) is(s side, v value.Value) *predicate {
+	p.exact, p.probes = p.exact && !s.isMany(), append(p.probes, probe{run: constant(v), literal: true})
+	return p.atom(s, len(p.probes)-1)
+}
+
+func (p *planner) atom(s side, probe int) *predicate {
+	p.atoms = append(p.atoms, atom{p.field(s.path), probe})
 	return &predicate{form: atomTest, atom: len(p.atoms) - 1, total: true, bounded: map[bool]bool{true: true}}
+}
+
+// isSought reports whether a match, on which a test has some result, settles each loop around it.
+func (p *planner) isSought(n ir.Node, result bool) bool {
+	for depth := p.depth; depth > 0; n = n.Info().Parent {
+		switch parent := n.Info().Parent.(type) {
+		case *ir.Unary:
+			result = !result
+		case *ir.Loop:
+			if depth--; result != (parent.Fn.Search != ir.Every) {
+				return false
+			}
+		default:
+			return false
+		}
+	}
+	return true
 }
 
 // search describes that a loop's body has the decisive result for an item.
 func (p *planner) search(name *ir.Binding, each side, body ir.Node, decisive bool) *predicate {
-	p.names[name] = each
-	if n, ok := body.(*ir.Binary); ok && (n.Op.Op == syntax.Equal && decisive || n.Op.Op == syntax.NotEqual && !decisive) && !p.isFixed(n) {
-		return p.comparison(n, true)
+	if p.names[name] = each; each.isMany() {
+		p.depth++
+		defer func() { p.depth-- }()
 	}
 	return comesOut(decisive, p.predicate(body))
 }
 
-func (p *planner) comparison(n *ir.Binary, sought bool) *predicate {
+// comparison describes that the operands of == or != are equal.
+func (p *planner) comparison(n *ir.Binary) *predicate {
 	a, okA := p.side(n.X)
 	b, okB := p.side(n.Y)
-	if !okA || !okB {
+	if okA && okB {
+		return p.equal(a, b, p.isSought(n, n.Op.Op == syntax.Equal))
+	}
+	if !p.cannotFail(n.X) || !p.cannotFail(n.Y) {
 		return p.opaque()
 	}
-	return p.equal(a, b, sought)
+	other := n.X
+	if okA {
+		other, b, okB = n.Y, a, true
+	}
+	if d, isDefault := other.(*ir.Default); isDefault && okB && p.isFixed(d.Y) {
+		if a, okA = p.side(d.X); okA && a.from == nil {
+			return forSome(eitherHolds(p.equal(a, b, false), p.is(a, value.Value{})))
+		}
+	}
+	p.exact = false
+	return always
 }
 
 func (p *planner) opaque() *predicate {
@@ -100,7 +145,8 @@ func (p *planner) predicate(n ir.Node) *predicate {
 		return p.opaque()
 	}
 	if p.isFixed(n) {
-		p.probes[p.probe(side{from: n})].boolean = true
+		at := p.probe(side{from: n})
+		p.probes[at].boolean = true
 		return always
 	}
 	switch n := n.(type) {
@@ -111,12 +157,7 @@ func (p *planner) predicate(n ir.Node) *predicate {
 	case *ir.Binary:
 		return p.binary(n)
 	case *ir.Call:
-		if n.Fn.Reads != ir.Presence {
-			break
-		}
-		if s, ok := p.side(n.Args[0]); ok {
-			return p.isSet(s)
-		}
+		return p.called(n)
 	case *ir.Loop:
 		if n.Fn.Search == ir.NoSearch || len(n.Names) > 1 {
 			break
@@ -130,31 +171,72 @@ func (p *planner) predicate(n ir.Node) *predicate {
 	return p.opaque()
 }
 
-// isSet describes has, which is a comparison with null.
-func (p *planner) isSet(s side) *predicate {
-	if p.exact = p.exact && !s.isMany(); s.from != nil {
-		p.reads(s)
-		return always
+// called describes has, sets.intersects, and the tests for a constant part of a string.
+func (p *planner) called(n *ir.Call) *predicate {
+	switch {
+	case n.Fn.Searched == [2]bool{true, true}:
+		a, okA := p.items(n.Args[0], false)
+		b, okB := p.items(n.Args[1], false)
+		if okA && okB && a.nesting+b.nesting == 0 && a.kept.total && b.kept.total {
+			return forSome(p.equal(a.each, b.each, p.isSought(n, true)))
+		}
+	case n.Fn.Reads == ir.Presence:
+		if s, ok := p.side(n.Args[0]); ok && s.from == nil {
+			return negated(p.is(s, value.Value{}))
+		} else if ok {
+			p.reads(s)
+			return always
+		}
+	case n.Fn.Pattern != ir.NoPattern:
+		s, ok := p.side(n.Args[0])
+		if part := p.scope.Constant(n.Args[1]); ok && s.from == nil && part != nil && part.Kind() == value.String {
+			if test, indexable := store.TextTest(n.Fn.Pattern, part.Str()); indexable {
+				// A named constant is mentioned where the test is.
+				p.reads(side{from: n.Args[1]})
+				return p.is(s.then(test), value.OfBool(true))
+			}
+		}
 	}
-	p.probes = append(p.probes, probe{run: constant(value.Value{}), literal: true})
-	p.atoms = append(p.atoms, atom{p.field(s.path), len(p.probes) - 1})
-	return negated(&predicate{form: atomTest, atom: len(p.atoms) - 1, total: true, bounded: map[bool]bool{true: true}})
+	return p.opaque()
+}
+
+// afterwards describes the right side of AND or OR. Where the objects that are ruled out never need it and it reads
+// nothing but them, explaining it for some of them says as much as for all.
+func (p *planner) afterwards(n *ir.Binary) *predicate {
+	exact := p.exact
+	y := p.predicate(n.Y)
+	if !y.total && p.depth == 0 && p.leadsBody(n) && p.readsOnlyObject(n.Y) {
+		p.exact = exact
+	}
+	return y
+}
+
+// leadsBody reports whether a chain of one operator starts with n and, but for NOT, is the test of the list itself.
+func (p *planner) leadsBody(n *ir.Binary) bool {
+	var at ir.Node = n
+	for parent, ok := at.Info().Parent.(*ir.Binary); ok && parent.Op.Op == n.Op.Op && parent.X == at; parent, ok = at.Info().Parent.(*ir.Binary) {
+		at = parent
+	}
+	for parent, ok := at.Info().Parent.(*ir.Unary); ok; parent, ok = at.Info().Parent.(*ir.Unary) {
+		at = parent
+	}
+	return at == p.body
 }
 
 func (p *planner) binary(n *ir.Binary) *predicate {
 	switch op := n.Op.Op; op {
 	case syntax.And:
-		return bothHold(p.predicate(n.X), p.predicate(n.Y))
+		return bothHold(p.predicate(n.X), p.afterwards(n))
 	case syntax.Or:
-		return negated(bothHold(negated(p.predicate(n.X)), negated(p.predicate(n.Y))))
+		return eitherHolds(p.predicate(n.X), p.afterwards(n))
 	case syntax.Equal, syntax.NotEqual:
-		return comesOut(op == syntax.Equal, p.comparison(n, false))
+		return comesOut(op == syntax.Equal, p.comparison(n))
 	case syntax.In, syntax.NotIn:
 		wanted, okX := p.side(n.X)
 		among, okY := p.items(n.Y, false)
 		if okX && okY && among.nesting == 0 {
 			// The search may be of an empty array, which compares nothing.
-			return comesOut(op == syntax.In, forSome(bothHold(among.kept, p.equal(among.each, p.reads(wanted), !wanted.isMany()))))
+			return comesOut(op == syntax.In, forSome(bothHold(among.kept, p.equal(among.each, p.reads(wanted), p.isSought(n, op == syntax.In)))))
 		}
 	default:
 	}

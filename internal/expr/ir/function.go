@@ -51,6 +51,10 @@ type Traits struct {
 	Search Search
 	// ComparesItems marks a function that looks for the items of one array in another.
 	ComparesItems bool
+	// Searched marks each of those two arrays of which it only matters which of the other's items it has.
+	Searched [2]bool
+	// DropsRepeats marks a function that gives each item of an array once.
+	DropsRepeats bool
 	// Normalizes marks a function of one string that leaves its own results as they are.
 	Normalizes bool
 	// Synonyms are what other languages call the function.

@@ -5,11 +5,13 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
+	"proviso.dev/proviso/internal/expr/ir"
 	"proviso.dev/proviso/internal/expr/value"
 )
 
-// Field is a path that rules join on. value.Any in it stands for each item of an array.
+// Field is a path that rules join on. value.Any in it stands for each item of an array, and it may end in a TextTest.
 type Field struct {
 	Path value.Path
 	id   string
@@ -22,6 +24,14 @@ func FieldAt(path value.Path) Field {
 		id = fmt.Appendf(id, "%q%d", step.Key, step.Index)
 	}
 	return Field{path, string(id)}
+}
+
+// textTests are the tests that a Field can end in.
+var textTests = map[ir.Pattern]func(text, part string) bool{ir.Prefix: strings.HasPrefix, ir.Suffix: strings.HasSuffix, ir.Substring: strings.Contains}
+
+// TextTest returns the step from a string, or null, to whether it has a part. It reports false for another pattern.
+func TextTest(pattern ir.Pattern, part string) (value.Step, bool) {
+	return value.Step{Key: part, Index: value.Any.Index - int(pattern)}, textTests[pattern] != nil
 }
 
 // Hash stands for a value in an index. Equal values have the same one.
@@ -38,9 +48,11 @@ const (
 func AppendHashes(hashes []Hash, v value.Value, path value.Path, steps *int) []Hash {
 	for i, step := range path {
 		switch {
+		case step.Index < value.Any.Index && (v.IsNull() || v.Kind() == value.String):
+			v = value.OfBool(!v.IsNull() && textTests[ir.Pattern(value.Any.Index-step.Index)](v.Str(), step.Key))
 		case step.IsKey() && (v.IsNull() || v.Kind() == value.Dict):
 			v = v.Field(step.Key)
-		case step.IsKey() || !v.IsNull() && v.Kind() != value.Array:
+		case step.IsKey() || step.Index < value.Any.Index || !v.IsNull() && v.Kind() != value.Array:
 			return append(hashes, Irregular)
 		case step == value.Any:
 			for _, item := range v.Items() {
