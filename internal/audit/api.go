@@ -69,6 +69,7 @@ type listRequest struct {
 type pager struct {
 	listRequest
 	token string
+	ended bool
 	// last is the storage key of the latest item. While resuming, items up to it are passed over.
 	last     string
 	resuming bool
@@ -80,13 +81,20 @@ type pager struct {
 }
 
 // list streams a resource's objects, so that its memory is that of the largest one and not of a page.
-func (a *api) list(ctx context.Context, request listRequest) error {
-	p := &pager{listRequest: request}
+func (a *api) list(ctx context.Context, request listRequest) (err error) {
+	for p := (&pager{listRequest: request}); err == nil && !p.ended; {
+		err = a.advance(ctx, p)
+	}
+	return err
+}
+
+// advance reads one page, and goes on from the latest item if that breaks off.
+func (a *api) advance(ctx context.Context, p *pager) error {
 	retry := loop.Backoff{First: 100 * time.Millisecond, Max: time.Second}
 	for stalls := 0; ; {
 		before := p.last
 		next, err := a.page(ctx, p)
-		if p.last != before || err == nil && next != p.token {
+		if p.last != before {
 			stalls = 0
 			retry.Reset()
 		}
@@ -98,14 +106,11 @@ func (a *api) list(ctx context.Context, request listRequest) error {
 			if p.pageDone != nil {
 				p.pageDone()
 			}
-			if next == "" {
-				return nil
-			}
-			if next == p.token {
+			if next != "" && next == p.token {
 				return errors.New("the server answers each page with the same continue token")
 			}
-			p.token = next
-			continue
+			p.token, p.ended = next, next == ""
+			return nil
 		case apierrors.IsResourceExpired(err) && status.Status().Continue != "":
 			// This token goes on from the same key, in the present state.
 			p.token = status.Status().Continue
@@ -134,13 +139,16 @@ func (a *api) page(ctx context.Context, p *pager) (next string, err error) {
 	return list.Continue, nil
 }
 
+// storageKey has the order in which the API server lists objects.
+func storageKey(namespace, name string) string { return namespace + "/" + name }
+
 func (p *pager) read(item []byte) error {
 	p.arena.Reset()
 	object, err := p.parser.Parse(value.OfBytes(item).Str(), &p.arena)
 	if err != nil {
 		return err
 	}
-	key := object.Path("metadata", "namespace").Str() + "/" + object.Path("metadata", "name").Str()
+	key := storageKey(object.Path("metadata", "namespace").Str(), object.Path("metadata", "name").Str())
 	if p.resuming = p.resuming && key <= p.last; p.resuming {
 		return nil
 	}

@@ -18,7 +18,11 @@ const maxKeptOwners = 32
 type owners struct {
 	api        *api
 	namespaces judge.Cluster
-	kept       map[ownerKey]keptOwner
+	// scope is the one namespace that is scanned, if there is one.
+	scope string
+	kept  map[ownerKey]keptOwner
+	// ahead starts anew with each kind that is scanned.
+	ahead map[schema.GroupVersionResource]*readAhead
 	// forbidden has the answer for each resource that may not be read.
 	forbidden map[schema.GroupVersionResource]error
 }
@@ -33,8 +37,11 @@ type keptOwner struct {
 	err    error
 }
 
-func newOwners(client *api, namespaces judge.Cluster) *owners {
-	return &owners{api: client, namespaces: namespaces, kept: map[ownerKey]keptOwner{}, forbidden: map[schema.GroupVersionResource]error{}}
+func newOwners(client *api, namespaces judge.Cluster, scope string) *owners {
+	return &owners{
+		api: client, namespaces: namespaces, scope: scope, kept: map[ownerKey]keptOwner{},
+		ahead: map[schema.GroupVersionResource]*readAhead{}, forbidden: map[schema.GroupVersionResource]error{},
+	}
 }
 
 // Namespace implements judge.Cluster.
@@ -55,7 +62,7 @@ func (o *owners) Parent(ctx context.Context, resource schema.GroupVersionResourc
 	if known {
 		return kept.object, kept.err
 	}
-	data, err := send(ctx, o.api.request("GET", resource, namespace).Name(name))
+	data, err := o.read(ctx, key)
 	if kept.err = err; err == nil {
 		kept.object, kept.err = value.Parse(data)
 	} else if apierrors.IsForbidden(err) {
@@ -66,6 +73,16 @@ func (o *owners) Parent(ctx context.Context, resource schema.GroupVersionResourc
 	}
 	o.kept[key] = kept
 	return kept.object, kept.err
+}
+
+func (o *owners) read(ctx context.Context, key ownerKey) ([]byte, error) {
+	if o.ahead[key.resource] == nil {
+		o.ahead[key.resource] = newReadAhead(key.resource, o.scope)
+	}
+	if data := o.ahead[key.resource].find(ctx, o.api, storageKey(key.namespace, key.name)); data != nil {
+		return data, nil
+	}
+	return send(ctx, o.api.request("GET", key.resource, key.namespace).Name(key.name))
 }
 
 // lastNamespace reads a namespace once for all the objects in it, which are listed side by side.

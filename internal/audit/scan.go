@@ -176,7 +176,7 @@ func (s *Scanner) Scan(ctx context.Context, set *judge.Set, sink Sink) error {
 		return s.options.Namespace != "" && !l.Namespaced || len(s.options.Kinds) > 0 && !slices.Contains(s.options.Kinds, l.Kind)
 	})
 	slices.SortStableFunc(listings, func(a, b judge.Listing) int { return depth(a.Kind.GroupKind()) - depth(b.Kind.GroupKind()) })
-	owners := newOwners(s.api, s.options.Cluster)
+	owners := newOwners(s.api, s.options.Cluster, s.options.Namespace)
 	run := &scan{
 		owners:  owners,
 		Scanner: s, set: set, sink: sink, now: time.Now(), ownership: newOwnership(), progress: Progress{Kinds: len(listings)},
@@ -202,6 +202,7 @@ func (s *scan) tellProgress() {
 func (s *scan) kind(ctx context.Context, l *judge.Listing) error {
 	s.progress.Kind = l.Kind
 	s.tellProgress()
+	clear(s.owners.ahead)
 	var err error
 	for _, namespace := range s.namespacesOf(l) {
 		if err = s.api.list(ctx, listRequest{

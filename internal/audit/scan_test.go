@@ -126,6 +126,8 @@ func TestOnARealAPIServer(t *testing.T) {
 		NewWithT(t).Expect(unlisted).To(ConsistOf(And(HaveField("Err", MatchError(io.ErrUnexpectedEOF)), HaveField("Grant", ""))))
 	})
 
+	t.Run("reads many owners in pages", func(t *testing.T) { readsOwnersInPages(t, plane.Config) })
+
 	t.Run("keeps to a selector", func(t *testing.T) {
 		_, names, _ := scan(t, plane.Config, ScanOptions{Selector: labels.SelectorFromSet(labels.Set{"name": "c"})}, onConfigMaps("true"))
 		NewWithT(t).Expect(names).To(ConsistOf("c"))
