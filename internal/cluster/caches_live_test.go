@@ -14,6 +14,7 @@ import (
 
 	. "github.com/onsi/ginkgo/v2"
 	. "github.com/onsi/gomega"
+	"github.com/prometheus/client_golang/prometheus"
 	"github.com/prometheus/client_golang/prometheus/testutil"
 	corev1 "k8s.io/api/core/v1"
 	"k8s.io/client-go/dynamic"
@@ -145,6 +146,11 @@ var _ = Describe("a cache", Ordered, ContinueOnFailure, func() {
 proviso_lookup_cache_objects{resource="configmaps",scope="lean/*"} 502
 proviso_lookup_cache_objects{resource="configmaps",scope="lean/c7"} 1
 `), "proviso_lookup_cache_objects")).To(Succeed())
+		registry := prometheus.NewPedanticRegistry()
+		registry.MustRegister(caches)
+		families, err := registry.Gather()
+		Expect(families[0].GetName(), err).To(Equal("proviso_lookup_cache_bytes"))
+		Expect(families[0].GetMetric()[0].GetGauge().GetValue()/count).To(BeNumerically("~", 400, 300), "for an object with 4,000 bytes of data")
 	})
 
 	It("makes a rule that needs more wait, and answers the others meanwhile", func(ctx SpecContext) {
@@ -221,6 +227,33 @@ proviso_lookup_cache_objects{resource="configmaps",scope="lean/c7"} 1
 		Expect(second.Sub(first)).To(BeNumerically(">=", time.Second))
 		Expect(third.Sub(second)).To(BeNumerically(">=", 2*time.Second))
 		Expect(line.seen("configmaps?limit=500")).To(HaveLen(1))
+	})
+
+	It("goes out of date while it is listed again slowly", func(ctx SpecContext) {
+		labels := wantOf(tiers)
+		caches := caching(1<<30, labels)
+		Expect(listed(ctx, caches, labels)).To(haveAll)
+		var expired atomic.Bool
+		gate := make(chan struct{})
+		line.with(func(r *http.Request, next http.RoundTripper) (*http.Response, error) {
+			switch query := r.URL.Query(); {
+			case query.Has("watch") && !expired.Swap(true):
+				return refusal(http.StatusGone, "Expired", http.Header{}), nil
+			case query.Has("continue"):
+				select {
+				case <-gate:
+				case <-r.Context().Done():
+				}
+			case query.Get("limit") == "500":
+				// This is as long as a hurried cache is relied on.
+				time.Sleep(3 * time.Second)
+			}
+			return next.RoundTrip(r)
+		})
+		Eventually(caches.Health).WithArguments(labels).Should(MatchError(ContainSubstring("out of date")))
+		Expect(listed(ctx, caches, labels)).Error().To(HaveOccurred())
+		close(gate)
+		Eventually(listed).WithArguments(ctx, caches, labels).Should(haveAll)
 	})
 
 	It("notices that its version is beyond the storage's, though no connection broke", func(ctx SpecContext) {

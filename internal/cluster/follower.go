@@ -28,6 +28,7 @@ const (
 var (
 	errWatchCut    = errors.New("the watch ended early")
 	errWatchSilent = errors.New("the API server does not answer")
+	errSlowListing = errors.New("the cache is out of date: they are being listed again")
 )
 
 // follower keeps one kindCache current, or failed. It does a reflector's work, because a reflector does not
@@ -170,6 +171,10 @@ func (f *follower) list(ctx context.Context) error {
 	heldBytes := held.Bytes()
 	f.listing, l.earlier = nil, held
 	l.grew = func(bytes int) error {
+		// The objects go out of date during a slow listing too.
+		if f.cache.state.Load().err == nil && time.Since(f.currentAt) >= f.timing.stale {
+			f.cache.drop(errSlowListing)
+		}
 		f.cache.pool.charge(f.cache, max(bytes, heldBytes))
 		return context.Cause(ctx)
 	}
