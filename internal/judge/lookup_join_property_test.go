@@ -3,6 +3,7 @@ package judge
 import (
 	"context"
 	"fmt"
+	"math"
 	"math/rand/v2"
 	"slices"
 	"strings"
@@ -72,10 +73,25 @@ func (j joiner) guard() string {
 	)
 }
 
+// nested is a search inside the test of another, for something of that one's object or of the request's.
+func (j joiner) nested() string {
+	one, many := j.pick("i.spec.class", "i.spec.selector.app", "object.spec.class"), j.pick("i.spec.hosts", "object.spec.hosts")
+	all := j.pick(`list("ConfigMap")`, `list("ConfigMap", "b")`, `list("ConfigMap", i.metadata.namespace)`, `list("ConfigMap").filter(k, k.metadata.name != i.metadata.name)`)
+	classes := j.pick("variables.classes", all+".map(k, k.spec.class)", all+".filter(k, k.spec.class == object.spec.class).map(k, k.spec.hosts).flatten().distinct()")
+	return j.pick("", "NOT ") + "(" + j.pick(
+		all+".exists(k, k.spec.class == "+one+")", all+".all(k, "+one+" NOT IN k.spec.hosts)", all+".exists_one(k, k.spec.class IN "+many+")", one+" IN "+classes,
+		"sets.intersects("+many+", "+classes+")", "sets.contains("+classes+", "+many+")", "sets.contains("+many+", "+classes+")",
+		"sets.intersects(variables.classes, "+classes+")", "size(sets.difference("+classes+", variables.classes)) > 0",
+	) + ")"
+}
+
 func (j joiner) test() string {
 	parts := []string{j.equality()}
 	for range j.IntN(3) {
 		parts = slices.Insert(parts, j.IntN(len(parts)+1), j.guard())
+	}
+	if j.IntN(6) == 0 {
+		parts = slices.Insert(parts, j.IntN(len(parts)+1), j.nested())
 	}
 	return strings.Join(parts, " AND ")
 }
@@ -101,7 +117,10 @@ func (j joiner) rule(t *testing.T) *v1alpha1.ValidationRule {
 	}
 	search = j.pick("", "NOT ") + "(" + search + ")"
 	vr := Source(t, "r", `{match: {kinds: [ConfigMap]}, existingViolations: Allow, params: {key: class, class: h3, shared: [a, c]}}`)
-	vr.Spec.Variables = []v1alpha1.Variable{{Name: "all", Expression: strings.ReplaceAll(list, "r.host", "object.spec.class")}}
+	vr.Spec.Variables = []v1alpha1.Variable{
+		{Name: "all", Expression: strings.ReplaceAll(list, "r.host", "object.spec.class")},
+		{Name: "classes", Expression: `list("ConfigMap").map(k, k.spec.class)`},
+	}
 	c := v1alpha1.Condition{ForEach: "r IN object.spec.rules"}
 	switch j.IntN(6) {
 	case 0:
@@ -150,6 +169,12 @@ func TestAJoinEqualsThePlainLoop(t *testing.T) {
 		if slices.ContainsFunc(set.Wants(), func(w rule.Want) bool { return len(w.Joins) > 0 }) {
 			seen["joined"]++
 		}
+		explained := math.MaxInt
+		if text := vr.Spec.Conditions[0].Expression; strings.Contains(text, "(k, ") || strings.Contains(text, "variables.classes") {
+			// One explanation of nested plain loops can use up a report's patience, and the later ones are then cut short.
+			explained = 1
+			seen["nested"]++
+		}
 		j.odd /= 20
 		own := objects[j.IntN(len(objects))]
 		changed := own.With([]string{"spec", j.pick("class", "rules", "type")}, value.Value{})
@@ -158,7 +183,7 @@ func TestAJoinEqualsThePlainLoop(t *testing.T) {
 			if i >= 2 {
 				a, b = replacing{indexed, store.KeyOf(own), s.OldObject}, replacing{plain, store.KeyOf(own), s.OldObject}
 			}
-			got, want := toldWith(t, a, set, s), toldWith(t, b, set, s)
+			got, want := toldUpTo(t, a, set, s, explained), toldUpTo(t, b, set, s, explained)
 			if got != want {
 				t.Errorf("seed %d, request %d: %+v %+v\nindexed: %s\nplain: %s", seed, i, vr.Spec.Variables, vr.Spec.Conditions, got, want)
 				if differences++; differences == 8 {
@@ -172,7 +197,7 @@ func TestAJoinEqualsThePlainLoop(t *testing.T) {
 			}
 		}
 	}
-	for _, what := range []string{"joined", "pass", "Deny", "Warn", "could not be evaluated"} {
+	for _, what := range []string{"joined", "nested", "pass", "Deny", "Warn", "could not be evaluated"} {
 		if seen[what] < 50 {
 			t.Errorf("too few cases of %q: %v", what, seen)
 		}

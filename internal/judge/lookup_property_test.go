@@ -3,6 +3,7 @@ package judge
 import (
 	"context"
 	"fmt"
+	"math"
 	"regexp"
 	"slices"
 	"strings"
@@ -74,13 +75,20 @@ func wantedTables(set *Set, earlier, objects []value.Value) tables {
 
 // toldWith gives all that a user is told.
 func toldWith(t *testing.T, objects Objects, set *Set, s Simulation) string {
+	return toldUpTo(t, objects, set, s, math.MaxInt)
+}
+
+// toldUpTo leaves out the explanations of all but a rule's first few violations.
+func toldUpTo(t *testing.T, objects Objects, set *Set, s Simulation, explained int) string {
 	s.Now = time.Unix(1e9, 0)
 	request := s.Request(kinds.Builtin())
 	var text strings.Builder
 	for _, r := range (&Judge{Objects: objects}).Judge(t.Context(), set, &request).Results {
 		fmt.Fprintln(&text, r.Outcome, r.More)
-		for _, v := range r.Violations {
-			fmt.Fprintln(&text, v.Action, v.Message, v.Column, v.Fields, v.MoreFields, v.Notes)
+		for i, v := range r.Violations {
+			if fmt.Fprintln(&text, v.Action, v.Message, v.Column); i < explained {
+				fmt.Fprintln(&text, v.Fields, v.MoreFields, v.Notes)
+			}
 		}
 	}
 	return text.String()
