@@ -78,7 +78,7 @@ audit:
   pageSize: 500
   # Requests a second that the audit may make.
   # schema: {minimum: 1, maximum: 10000}
-  qps: 20
+  qps: 50
   # Install the OpenReports CRDs where they are absent, if `crd.install` is set too. An uninstall leaves them.
   installCRDs: true
 

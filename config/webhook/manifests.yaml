@@ -357,7 +357,7 @@ spec:
             - --webhook-timeout=3s
             - --audit-interval=10m
             - --audit-page-size=500
-            - --audit-qps=20
+            - --audit-qps=50
             - --audit-report-owner=proviso-audit
             - --shutdown-delay=5s
             - --log-level=info

@@ -29,7 +29,7 @@ import (
 // The defaults of ScanOptions.
 const (
 	DefaultPageSize = 500
-	DefaultQPS      = 20
+	DefaultQPS      = 50
 	DefaultRuleTime = 2 * time.Minute
 )
 
