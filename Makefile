@@ -24,12 +24,12 @@ with_controllers = $(filter-out 0,$(CONTROLLERS))
 progress = hack/progress.sh "$(1)" $$$$ & exec
 
 .DEFAULT_GOAL := help
-.PHONY: help dist image demo dev test fuzz bench build tools generate lint web playground test-web bin/demo
+.PHONY: help dist image demo dev test fuzz bench bench-lookups build tools generate lint web playground test-web bin/demo
 # Each step already uses every core.
 .NOTPARALLEL:
 
 help: ## List these targets
-	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "  make %-10s %s\n", $$1, $$2 }' $(MAKEFILE_LIST)
+	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "  make %-13s %s\n", $$1, $$2 }' $(MAKEFILE_LIST)
 
 demo: build bin/demo ## See a Deployment denied and its fix admitted, on a local control plane
 	@$(quickest) hack/tool.sh $(plane) helm
@@ -79,6 +79,12 @@ bench: build ## Measure Proviso beside cel-go, expr, OPA and ValidatingAdmission
 	@go test ./internal/controller -run '^$$' -bench Teams -benchtime 20000x
 	@go test ./cmd/proviso -run '^$$' -bench Repository -benchtime 1x
 	@exec bin/bench -server $(CURDIR)/bin/webhook
+
+bench-lookups: build ## Measure lookups, and the audit of a large cluster (about 10 minutes)
+	@hack/tool.sh $(plane) helm
+	@$(call progress,building bin/bench) go -C test/bench build -o ../../bin/bench .
+	@go test ./internal/cluster -run '^$$' -bench UniqueHost -benchtime 10x
+	@exec bin/bench -server $(CURDIR)/bin/webhook -only 'unread|uniqueness|large'
 
 generate: ## Regenerate the deep copy functions, the CRD and the manifests in config/
 	@hack/tool.sh controller-gen helm

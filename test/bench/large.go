@@ -13,6 +13,7 @@ import (
 	"strings"
 	"time"
 
+	"k8s.io/apimachinery/pkg/api/meta"
 	"sigs.k8s.io/yaml"
 
 	"proviso.dev/proviso/api/v1alpha1"
@@ -77,7 +78,9 @@ func (s serverBench) large(ctx context.Context, namespaces int) error {
 	}
 	name := fmt.Sprintf("%d namespaces, %d Pods, %d rules", namespaces, namespaces*appsPerNamespace*podsPerApp, len(rules))
 	progress(name)
-	if err := s.cluster.Install(ctx, "--set=replicaCount=1,shutdownDelay=1s"); err != nil {
+	// One rule is about Secrets, and no audit is complete that may not list them.
+	const secrets = `--set-json=rbac.extraRules=[{"apiGroups": [""], "resources": ["secrets"], "verbs": ["list"]}]`
+	if err := s.cluster.Install(ctx, "--set=replicaCount=1,shutdownDelay=1s", secrets); err != nil {
 		return err
 	}
 	if err := errors.Join(createAll(ctx, s.cluster, rules), s.cluster.Settle(ctx)); err != nil {
@@ -109,16 +112,31 @@ func (s serverBench) large(ctx context.Context, namespaces int) error {
 	}
 	peak, errPeak = peakMemory(replica)
 	metrics, err = replica.Metrics(ctx)
-	s.row(name+": audit", "%.0f objects and %.0f violations %.0f s after ready; peak %.0f MiB; review median %s, p99 %s of %d",
+	s.row(name+": audit", "%.0f objects and %.0f violations %.0f s after ready; %.0f s of CPU since the start; peak %.0f MiB; review median %s, p99 %s of %d",
 		metrics.Sum("proviso_audit_objects", nil), metrics.Sum("proviso_audit_violations", nil), (time.Since(start) - ready).Seconds(),
-		peak, show(percentile(samples, 50)), show(percentile(samples, 99)), len(samples))
+		metrics.Sum("process_cpu_seconds_total", nil), peak, show(percentile(samples, 50)), show(percentile(samples, 99)), len(samples))
 	for err = errors.Join(err, errPeak); err == nil && metrics.Sum("proviso_audits_total", nil) == 0; metrics, err = replica.Metrics(ctx) {
 		sleep(ctx, time.Second)
 	}
 	peak, errPeak = peakMemory(replica)
-	s.row(name+": reports", "written %.0f s after the start; peak %.0f MiB; %.0f s of CPU in all; %.0f complete audit", time.Since(start).Seconds(), peak,
-		metrics.Sum("process_cpu_seconds_total", nil), metrics.Sum("proviso_audits_total", map[string]string{"result": "complete"}))
-	return errors.Join(err, errPeak)
+	s.row(name+": reports", "written %.0f s after ready; peak %.0f MiB; %.0f s of CPU since the start", (time.Since(start) - ready).Seconds(), peak,
+		metrics.Sum("process_cpu_seconds_total", nil))
+	if err = errors.Join(err, errPeak); err != nil || metrics.Sum("proviso_audits_total", map[string]string{"result": "complete"}) > 0 {
+		return err
+	}
+	return s.whyIncomplete(ctx)
+}
+
+// whyIncomplete gives what the rules' status says of an audit that did not judge everything, and so has no time.
+func (s serverBench) whyIncomplete(ctx context.Context) error {
+	var rules v1alpha1.ValidationRuleList
+	errs := []error{errors.New("the audit did not end as complete"), s.cluster.Client.List(ctx, &rules)}
+	for _, r := range rules.Items {
+		if c := meta.FindStatusCondition(r.Status.Conditions, v1alpha1.ConditionAudited); c != nil && c.Reason != "Complete" && c.Reason != "Skipped" {
+			errs = append(errs, fmt.Errorf("%s: %s", r.Name, c.Message))
+		}
+	}
+	return errors.Join(errs...)
 }
 
 // row tells of a result at once, since the next may be minutes away.

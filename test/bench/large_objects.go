@@ -101,7 +101,7 @@ func (s *stock) add(prefix, namespace, name, app string, owners ...metav1.OwnerR
 		// The range of addresses on loopback is far too small.
 		o.Spec.Selector, o.Spec.ClusterIP, o.Spec.ClusterIPs = selected, "", nil
 	case *networkingv1.Ingress:
-		o.Spec.Rules[0].Host = name + "." + namespace + ".example.com"
+		o.Spec.Rules[0].Host = app + ".example.com"
 	}
 	var data bytes.Buffer
 	if err := storageFormat.Encode(object, &data); err != nil {
@@ -123,7 +123,11 @@ func (s *stock) addNamespace(i int) {
 		}
 	}
 	for prefix := range furniture {
-		s.add(prefix, namespace, "app-0", "app-0")
+		app := "app-0"
+		if prefix == "ingress" {
+			app = namespace
+		}
+		s.add(prefix, namespace, "app-0", app)
 	}
 	s.add("services/specs", namespace, "app-1", "app-1")
 }

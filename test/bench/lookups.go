@@ -51,9 +51,9 @@ func unread(ctx context.Context, b *bench) error {
 }
 
 var joined = map[string]string{
-	"ingress": `{"apiVersion": "networking.k8s.io/v1", "kind": "Ingress", "metadata": {"name": "app-%[1]d", "namespace": "team-%[2]d"}, "spec": {"rules":
+	"ingress": `{"apiVersion": "networking.k8s.io/v1", "kind": "Ingress", "metadata": {"name": "app-%[1]d", "namespace": "%[2]s"}, "spec": {"rules":
 		[{"host": "h%[3]d.example.com", "http": {"paths": [{"path": "/", "pathType": "Prefix", "backend": {"service": {"name": "a", "port": {"number": 80}}}}]}}]}}`,
-	"services/specs": `{"apiVersion": "v1", "kind": "Service", "metadata": {"name": "app-%[1]d", "namespace": "default"},
+	"services/specs": `{"apiVersion": "v1", "kind": "Service", "metadata": {"name": "app-%[1]d", "namespace": "%[2]s"},
 		"spec": {"selector": {"app": "app-%[3]d"}, "ports": [{"port": 80}]}}`,
 }
 
@@ -67,13 +67,21 @@ func uniqueness(ctx context.Context, b *bench) error {
 			if err != nil {
 				return err
 			}
+			const teams = 7
+			for i := range teams {
+				objects.add("namespaces", "", fmt.Sprint("team-", i), "shop")
+			}
 			for size, count := range []int{1000, 10_000} {
 				var text strings.Builder
 				for i := range count {
 					// Each hundredth has the value of the one before.
-					value := i - i%100/99
-					fmt.Fprintf(&text, "---\n"+strings.ReplaceAll(joined[prefix], "\t", " ")+"\n", i, i%7, value)
-					objects.add(prefix, "default", fmt.Sprint("app-", i), fmt.Sprint("app-", value))
+					value, namespace := i-i%100/99, "team-0"
+					if prefix == "ingress" {
+						// Hosts clash between namespaces, and selectors within one.
+						namespace = fmt.Sprint("team-", i%teams)
+					}
+					fmt.Fprintf(&text, "---\n"+strings.ReplaceAll(joined[prefix], "\t", " ")+"\n", i, namespace, value)
+					objects.add(prefix, namespace, fmt.Sprint("app-", i), fmt.Sprint("app-", value))
 				}
 				path := filepath.Join(c.Plane.Dir, "objects.yaml")
 				if err := errors.Join(os.WriteFile(path, []byte(text.String()), 0o600), objects.store(ctx, c)); err != nil {
@@ -93,6 +101,7 @@ func uniqueness(ctx context.Context, b *bench) error {
 		}
 		for command, took := range map[string][2]time.Duration{"check": check, "scan": scan} {
 			r := ratio(took[1], took[0])
+			progress(fmt.Sprint("done: ", command, " ", took))
 			b.table.judge(fmt.Sprintf("`proviso %s --pack network`, 10,000 %s against 1,000", command, kind), "at most 12x", r <= 12, "%.1fx (%.2f s)", r, took[1].Seconds())
 		}
 	}
