@@ -25,17 +25,34 @@ import (
 
 func awaitReady(vr *v1alpha1.ValidationRule) {
 	GinkgoHelper()
+	awaitTrue(vr, &vr.Status.Conditions, v1alpha1.ConditionReady)
+}
+
+// awaitTrue waits for a condition that describes an object's present spec. conditions points into the object.
+func awaitTrue(object client.Object, conditions *[]metav1.Condition, name string) {
+	GinkgoHelper()
 	Eventually(func(g Gomega) {
-		g.Expect(cluster.Client.Get(ctx, client.ObjectKeyFromObject(vr), vr)).To(Succeed())
-		g.Expect(vr.Status.ObservedGeneration).To(Equal(vr.Generation))
-		g.Expect(meta.IsStatusConditionTrue(vr.Status.Conditions, v1alpha1.ConditionReady)).To(BeTrue())
+		g.Expect(cluster.Client.Get(ctx, client.ObjectKeyFromObject(object), object)).To(Succeed())
+		g.Expect(meta.FindStatusCondition(*conditions, name)).
+			To(And(Not(BeNil()), HaveField("Status", metav1.ConditionTrue), HaveField("ObservedGeneration", object.GetGeneration())))
 	}).Should(Succeed())
 }
 
-func registeredPath() string {
+const clusterEntry, teamEntry = "validate.proviso.dev", "teams-1.validate.proviso.dev"
+
+func registeredPath(name string) string {
 	GinkgoHelper()
 	entries := must(cluster.Registration(ctx)).Webhooks
-	return *entries[slices.IndexFunc(entries, func(e entry) bool { return e.Name == "validate.proviso.dev" })].ClientConfig.Service.Path
+	return *entries[slices.IndexFunc(entries, func(e entry) bool { return e.Name == name })].ClientConfig.Service.Path
+}
+
+func replace(object client.Object, path, text string) error {
+	return cluster.Client.Patch(ctx, object, client.RawPatch(types.JSONPatchType, fmt.Appendf(nil, `[{"op": "replace", "path": %q, "value": %q}]`, path, text)))
+}
+
+func follower() *harness.Replica {
+	leader := must(cluster.Leader(ctx))
+	return slices.DeleteFunc(cluster.Replicas(), func(r *harness.Replica) bool { return r == leader })[0]
 }
 
 func ownedMap(name string) *corev1.ConfigMap {
@@ -59,7 +76,7 @@ func atOnce(count int, call func() string) []string {
 // expectEnforcedOnResuming pauses a replica until a change is Ready, and has writes that it denies waiting when the
 // replica resumes. Half go through the API server. The rest go straight to the replica, on connections that are
 // already open, so that no handshake gives it time to catch up.
-func expectEnforcedOnResuming(paused *harness.Replica, vr *v1alpha1.ValidationRule, name string, change func() error) {
+func expectEnforcedOnResuming(paused *harness.Replica, entryName, ruleName, name string, change func()) {
 	GinkgoHelper()
 	const writes = 60
 	caller := must(cluster.HTTPClient(ctx))
@@ -76,40 +93,41 @@ func expectEnforcedOnResuming(paused *harness.Replica, vr *v1alpha1.ValidationRu
 			return string(must(io.ReadAll(response.Body)))
 		})
 	}
-	Expect(askAll(registeredPath())).To(HaveEach(ContainSubstring(`"allowed":true`)))
+	Expect(askAll(registeredPath(entryName))).To(HaveEach(ContainSubstring(`"allowed":true`)))
 
 	Expect(syscall.Kill(paused.PID(), syscall.SIGSTOP)).To(Succeed())
 	resume := func() { _ = syscall.Kill(paused.PID(), syscall.SIGCONT) }
 	defer resume()
-	Expect(change()).To(Succeed())
-	awaitReady(vr)
+	change()
 
-	path := registeredPath()
+	path := registeredPath(entryName)
 	var direct []string
 	var asking sync.WaitGroup
 	asking.Go(func() { direct = askAll(path) })
 	time.AfterFunc(500*time.Millisecond, resume)
 	written := atOnce(writes, func() string { return fmt.Sprint(cluster.Client.Create(ctx, ownedMap(name), client.DryRunAll)) })
 	asking.Wait()
-	Expect(append(direct, written...)).To(HaveEach(ContainSubstring(vr.Name + ": name an owner")))
-	Consistently(registeredPath).Should(Equal(path), "the resumed replica undid the registration")
+	Expect(append(direct, written...)).To(HaveEach(ContainSubstring(ruleName + ": name an owner")))
+	Consistently(registeredPath).WithArguments(entryName).Should(Equal(path), "the resumed replica undid the registration")
 	Expect(paused.AwaitReady(ctx)).To(Succeed())
 }
 
 func revisionFaults() {
 	It("enforces a new rule on a follower, and a changed one on a leader, that was paused until it was Ready", func() {
 		leader := must(cluster.Leader(ctx))
-		follower := slices.DeleteFunc(cluster.Replicas(), func(r *harness.Replica) bool { return r == leader })[0]
 		vr := rule("paused", "ConfigMap", `request.name != "first"`)
 		DeferCleanup(func() {
 			Expect(cluster.Client.Delete(ctx, vr)).To(Succeed())
 			Expect(cluster.Settle(ctx)).To(Succeed())
 		})
 
-		expectEnforcedOnResuming(follower, vr, "first", func() error { return cluster.Client.Create(ctx, vr) })
-		expectEnforcedOnResuming(leader, vr, "second", func() error {
-			return cluster.Client.Patch(ctx, vr, client.RawPatch(types.JSONPatchType,
-				[]byte(`[{"op": "replace", "path": "/spec/conditions/0/expression", "value": "request.name != \"second\""}]`)))
+		expectEnforcedOnResuming(follower(), clusterEntry, vr.Name, "first", func() {
+			Expect(cluster.Client.Create(ctx, vr)).To(Succeed())
+			awaitReady(vr)
+		})
+		expectEnforcedOnResuming(leader, clusterEntry, vr.Name, "second", func() {
+			Expect(replace(vr, "/spec/conditions/0/expression", `request.name != "second"`)).To(Succeed())
+			awaitReady(vr)
 		})
 	})
 
@@ -123,5 +141,36 @@ func revisionFaults() {
 			Expect(err).NotTo(HaveOccurred())
 			Expect(status).To(Equal(want), "%s: %s", path, answer)
 		}
+	})
+}
+
+// teamRevisionFaults come last, since the registration names a revision of exceptions from then on.
+func teamRevisionFaults() {
+	It("enforces a team's changed rule on a follower, and a narrowed exception on a leader, that was paused until it was in force", func() {
+		vr := rule("consenting", "ConfigMap", `request.name != "excused"`)
+		vr.Spec.ExternalExceptions = v1alpha1.ExternalExceptionsAllow
+		nvr := (*v1alpha1.NamespacedValidationRule)(rule("own", "ConfigMap", `request.name != "unused"`))
+		nvr.Namespace = "default"
+		vex := &v1alpha1.ValidationException{
+			ObjectMeta: metav1.ObjectMeta{Namespace: "default", Name: "one"},
+			Spec:       v1alpha1.ValidationExceptionSpec{Rules: []string{vr.Name}, Names: []string{"excused"}, Reason: "test"},
+		}
+		DeferCleanup(func() { Expect(cluster.Settle(ctx)).To(Succeed()) })
+		for _, object := range []client.Object{vr, nvr, vex} {
+			Expect(cluster.Client.Create(ctx, object)).To(Succeed())
+			DeferCleanup(func() { Expect(cluster.Client.Delete(ctx, object)).To(Succeed()) })
+		}
+		awaitTrue(nvr, &nvr.Status.Conditions, v1alpha1.ConditionReady)
+		awaitTrue(vex, &vex.Status.Conditions, v1alpha1.ConditionHonoured)
+
+		expectEnforcedOnResuming(follower(), teamEntry, "default/own", "teams", func() {
+			// The check on apply fails if it is sent to the paused replica.
+			Eventually(replace).WithArguments(nvr, "/spec/conditions/0/expression", `request.name != "teams"`).Should(Succeed())
+			awaitTrue(nvr, &nvr.Status.Conditions, v1alpha1.ConditionReady)
+		})
+		expectEnforcedOnResuming(must(cluster.Leader(ctx)), clusterEntry, vr.Name, "excused", func() {
+			Expect(replace(vex, "/spec/names/0", "another")).To(Succeed())
+			awaitTrue(vex, &vex.Status.Conditions, v1alpha1.ConditionHonoured)
+		})
 	})
 }
