@@ -47,6 +47,15 @@ var _ = Describe("the chart", func() {
 		Expect(o["ValidatingWebhookConfiguration/proviso"].Object).NotTo(HaveKey("webhooks"))
 	})
 
+	It("grants teams' kinds to a built-in role only where a value says so", func() {
+		const toEdit = "rbac.authorization.k8s.io/aggregate-to-edit"
+		for role, value := range map[string]string{"namespaced-rules": "grantNamespacedRules", "exceptions": "grantExceptions"} {
+			name := "ClusterRole/proviso-" + role
+			Expect(typed[rbacv1.ClusterRole](render(), name).Labels).NotTo(HaveKey(ContainSubstring("aggregate-to")))
+			Expect(typed[rbacv1.ClusterRole](render("--set=rbac."+value+"={edit}"), name).Labels).To(HaveKeyWithValue(toEdit, "true"))
+		}
+	})
+
 	It("renders the same bytes each time", func() {
 		args := []string{options, "--set=certificate.source=certManager,serviceMonitor.enabled=true,prometheusRule.enabled=true"}
 		first, err := template(args...)
