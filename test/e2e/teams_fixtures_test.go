@@ -2,6 +2,7 @@ package e2e
 
 import (
 	"fmt"
+	"strings"
 
 	. "github.com/onsi/ginkgo/v2"
 	. "github.com/onsi/gomega"
@@ -43,6 +44,30 @@ func enforceForTeam(nvr *v1alpha1.NamespacedValidationRule) *v1alpha1.Namespaced
 	Eventually(teamStatus).WithArguments(nvr, v1alpha1.ConditionReady).Should(HaveField("Status", metav1.ConditionTrue))
 	settle()
 	return nvr
+}
+
+func deleteTeamRulesAfterwards(namespace string) {
+	DeferCleanup(func() {
+		Expect(cluster.Client.DeleteAllOf(ctx, &v1alpha1.NamespacedValidationRule{}, client.InNamespace(namespace))).To(Succeed())
+	})
+}
+
+// otherWritableKinds lists the namespaced kinds that the cluster stores, but for ConfigMap and those that no team may judge.
+func otherWritableKinds() (all []string) {
+	GinkgoHelper()
+	table, err := cluster.Kubectl(ctx, "api-resources", "--namespaced", "--verbs=create,update,delete", "--no-headers", "--sort-by=name")
+	Expect(err).NotTo(HaveOccurred())
+	for line := range strings.Lines(strings.TrimSpace(table)) {
+		columns := strings.Fields(line)
+		kind, version := columns[len(columns)-1], columns[len(columns)-3]
+		if group, _, named := strings.Cut(version, "/"); named {
+			kind += "." + group
+		}
+		if kind != "ConfigMap" && !strings.HasSuffix(kind, v1alpha1.Group) && !strings.HasSuffix(kind, "openreports.io") {
+			all = append(all, kind)
+		}
+	}
+	return all
 }
 
 func exception(name, spec string) *v1alpha1.ValidationException {

@@ -3,7 +3,9 @@ package e2e
 import (
 	"encoding/json"
 	"fmt"
+	"math/rand/v2"
 	"net/http"
+	"slices"
 	"strings"
 	"time"
 
@@ -49,6 +51,7 @@ var _ = Describe("Teams", Ordered, ContinueOnFailure, func() {
 		Eventually(teamStatus).WithArguments(nvr, v1alpha1.ConditionAudited).Should(HaveField("Reason", "Complete"))
 		Expect(nvr.Status.Violations).To(HaveValue(BeEquivalentTo(1)))
 		Eventually(kubectl).WithArguments("get", "reports", "-n", namespace(), "-o=jsonpath={.items[*].results[*].policy}").Should(Equal(namespace() + "/owner"))
+		Expect(scan("", "-n", namespace())).To(endWith(1, namespace()+"/owner: name an owner"))
 
 		enforce("owner", strings.Replace(ownerRequired, "name an owner", "the cluster's", 1))
 		Expect(patch(nvr, `{"spec": {"exceptions": [{"names": ["*"], "reason": "mine"}]}}`)).To(Succeed())
@@ -124,9 +127,7 @@ var _ = Describe("Teams", Ordered, ContinueOnFailure, func() {
 
 	It("are limited in number, however they were stored, and add no series to the metrics", func() {
 		compiled := metricTotal("proviso_rule_compilations_total")
-		DeferCleanup(func(namespace string) {
-			Expect(cluster.Client.DeleteAllOf(ctx, &v1alpha1.NamespacedValidationRule{}, client.InNamespace(namespace))).To(Succeed())
-		}, namespace())
+		deleteTeamRulesAfterwards(namespace())
 		// Without the registration nothing is checked on apply.
 		kubectlAll("delete validatingwebhookconfiguration proviso")
 		Eventually(try).WithArguments(teamRule("unchecked", requiringOfConfigMaps("("))).Should(Succeed())
@@ -144,6 +145,70 @@ var _ = Describe("Teams", Ordered, ContinueOnFailure, func() {
 		Expect(metricTotal("proviso_rule_compilations_total") - compiled).To(BeNumerically("<", 100))
 		Expect(metricTotal("proviso_namespaced_rule_results_total", "result", "fail")).To(BeNumerically(">", 0))
 		Expect(cluster.Replicas()[0].Metrics(ctx)).To(WithTransform(func(m any) string { return fmt.Sprint(m) }, Not(ContainSubstring(namespace()))))
+	})
+
+	It("are refused a 33rd rule until they delete one, and can still edit theirs", func() {
+		deleteTeamRulesAfterwards(namespace())
+		var last *v1alpha1.NamespacedValidationRule
+		for i := range 32 {
+			last = teamRule(fmt.Sprint("rule-", i), requiringOfConfigMaps(fmt.Sprintf(`request.name != "bad-%d"`, i)))
+			Expect(create(last)).To(Succeed())
+		}
+		Eventually(teamStatus).WithArguments(last, v1alpha1.ConditionReady).Should(HaveField("Status", metav1.ConditionTrue))
+		settle()
+
+		Expect(create(teamRule("owner", ownerRequired))).To(beRefused("at most 32 rules"))
+		Expect(try(in("default", teamRule("owner", ownerRequired)))).To(Succeed())
+		Expect(patch(last, `{"spec": {"description": "edited"}}`)).To(Succeed())
+		Expect(remove(last)).To(Succeed())
+		Eventually(create).WithArguments(teamRule("owner", ownerRequired)).Should(Succeed())
+		Eventually(try).WithArguments(ownerless()).Should(beDenied("/owner: name an owner"))
+	})
+
+	It("share entries once their own would not fit, and are still judged apart", func() {
+		served := otherWritableKinds()
+		random := rand.New(rand.NewPCG(1, 6))
+		var teams []string
+		var rules []*v1alpha1.NamespacedValidationRule
+		for range 18 {
+			team := newNamespace("varied-", nil)
+			deleteTeamRulesAfterwards(team)
+			teams = append(teams, team)
+			for _, operation := range []string{"CREATE", "UPDATE", "DELETE"} {
+				random.Shuffle(len(served), func(a, b int) { served[a], served[b] = served[b], served[a] })
+				for i, action := range []string{"Deny", "Warn"} {
+					some := served[i*len(served)/3 : (i+1)*len(served)/3]
+					if operation == "CREATE" && action == "Deny" {
+						some = append(slices.Clone(some), "ConfigMap")
+					}
+					nvr := teamRule(strings.ToLower(operation+action), fmt.Sprintf(`{match: {kinds: [%s], operations: [%s]}, action: %s,
+						conditions: [{expression: 'request.name != "%s"'}]}`, strings.Join(some, ", "), operation, action, team))
+					Expect(create(in(team, nvr))).To(Succeed())
+					rules = append(rules, nvr)
+				}
+			}
+		}
+		for _, nvr := range rules {
+			Eventually(teamStatus).WithArguments(nvr, v1alpha1.ConditionReady).Should(HaveField("Status", metav1.ConditionTrue))
+		}
+		settle()
+
+		leader, err := cluster.Leader(ctx)
+		Expect(err).NotTo(HaveOccurred())
+		Expect(leader.Logs()).To(ContainSubstring("too many different sets of kinds"))
+		registration, err := cluster.Registration(ctx)
+		Expect(err).NotTo(HaveOccurred())
+		Expect(len(registration.Webhooks)).To(BeNumerically("<", 16))
+		for _, entry := range registration.Webhooks {
+			if strings.HasPrefix(entry.Name, "teams-") && !strings.Contains(entry.Name, "check") {
+				Expect(entry.NamespaceSelector.MatchExpressions).To(ContainElement(And(
+					HaveField("Operator", metav1.LabelSelectorOpIn), HaveField("Values", HaveEach(BeElementOf(teams))))), "%s must leave out namespaces with no rules", entry.Name)
+			}
+		}
+		for i, team := range teams {
+			Expect(try(in(team, configMap(team, nil)))).To(beDenied(team + "/createdeny"))
+			Expect(try(in(teams[(i+1)%len(teams)], configMap(team, nil)))).To(Succeed())
+		}
 	})
 
 	It("have exceptions that hold only by consent, in their namespace and until they end, and compile nothing", func() {
@@ -183,11 +248,16 @@ var _ = Describe("Teams", Ordered, ContinueOnFailure, func() {
 	})
 
 	It("excuse a sidecar by its image, and nothing beside it", func() {
-		enforce("privileged", noPrivileged+"\nexceptions: [{images: ['mesh.example.com/*'], reason: injected}]")
+		const excused = "\nexceptions: [{images: ['mesh.example.com/*'], reason: injected}]"
+		enforce("privileged", noPrivileged+excused)
 		meshed := func() *corev1.Pod { return withPrivileged(pod("web"), "proxy", "mesh.example.com/proxy:1") }
 
 		Expect(try(meshed())).To(Succeed())
 		Expect(try(withPrivileged(meshed(), "tool", "example.com/tool:1"))).To(And(beDenied("tool is privileged"), Not(MatchError(ContainSubstring("proxy")))))
+
+		enforce("few", "match: {workloads: true}\nconditions: [{expression: size(images) <= 2, message: too many}]"+excused)
+		Expect(try(meshed())).To(Succeed())
+		Expect(try(withPrivileged(meshed(), "second", "mesh.example.com/proxy:1"))).To(beDenied("too many", "not that container's alone"))
 	})
 
 	It("get the action that their namespace has", func() {
