@@ -16,6 +16,9 @@ func (t *translator) field(v term, key string) term {
 		if part, known := v.record(key); known {
 			return part
 		}
+		if t.request.scaled {
+			return t.unknown("is not given to CEL when the object is scaled, which the rule judges since it reads the count")
+		}
 		return t.unknown("is not given to CEL as it is to Proviso")
 	case v.constant != nil && v.kinds == value.Dicts:
 		return constantTerm(v.constant.Field(key))

@@ -31,8 +31,8 @@ type draft struct {
 	aboutNamespace bool
 	// view keeps two views of one object apart. A policy that named both would get only the one that the client chose.
 	view string
-	// released is true of an update that the rule does not judge, and woundDown of one whose violations are all old.
-	released, woundDown *tree.Node
+	// retreats are those of the kind of the first target.
+	retreats []judge.Retreat
 }
 
 func viewOf(target judge.Target) string {
@@ -51,7 +51,7 @@ const maxMessage = 1000
 
 // draftOf translates a rule for where an action is in force. It is nil if the rule can object to nothing there.
 func draftOf(r *rule.Rule, class requestClass, target judge.Target, action v1alpha1.Action, retreats []judge.Retreat) (*draft, []Gap) {
-	t, d := newTranslator(r, class, FirstWithPolicies, false), &draft{action: action, view: viewOf(target)}
+	t, d := newTranslator(r, class, FirstWithPolicies, false), &draft{action: action, view: viewOf(target), retreats: retreats}
 	d.aboutNamespace = class.isNamespace() && r.Match.NamespaceSelector != nil
 	if target.GroupResource().Resource == "namespaces" && !class.isNamespace() {
 		t.fieldGap("has a kind whose plural is namespaces, and such an object could leave itself out of a policy by its own labels", false, "match")
@@ -61,7 +61,6 @@ func draftOf(r *rule.Rule, class requestClass, target judge.Target, action v1alp
 		if inForce == tree.False {
 			return
 		}
-		d.allowRetreats(t, retreats)
 		// What reads the namespace has to be in each validation.
 		premise := tree.True
 		require := func(name string, test *tree.Node) {
@@ -118,7 +117,7 @@ func (d *draft) validate(t *translator, test *tree.Node, message string, message
 	if test = tree.Share(checked(test)); test == tree.True {
 		return
 	}
-	v := registrationv1.Validation{Expression: t.written(tree.Or(test, d.released)), Message: message, Reason: new(metav1.StatusReasonForbidden)}
+	v := registrationv1.Validation{Expression: t.written(tree.Or(test, d.released(t))), Message: message, Reason: new(metav1.StatusReasonForbidden)}
 	if messages != nil {
 		v.MessageExpression = t.written(messages)
 	}
@@ -149,9 +148,9 @@ func (t *translator) validation(d *draft, premise *tree.Node, index int) {
 		// The source may have escapes.
 		message = cmp.Or(wording.OneLine(c.Message[0].Plain, maxMessage), message)
 	}
-	if t.rule.Conditions[index].AboutObject && d.woundDown != tree.False {
+	if test != tree.True {
 		// An error is never old.
-		test = tree.Or(test, tree.And(d.woundDown, translate(func(ok, _ *tree.Node) *tree.Node { return wrap(ok, tree.True) })))
+		test = tree.Or(test, tree.And(d.woundDown(t, &t.rule.Conditions[index]), translate(func(ok, _ *tree.Node) *tree.Node { return wrap(ok, tree.True) })))
 	}
 	d.validate(t, tree.Implies(premise, test), message, messages)
 }

@@ -2,25 +2,21 @@ package cel
 
 import (
 	"slices"
+	"strconv"
 
 	registrationv1 "k8s.io/api/admissionregistration/v1"
 
 	"proviso.dev/proviso/api/v1alpha1"
 	"proviso.dev/proviso/internal/cel/tree"
+	"proviso.dev/proviso/internal/expr/ir"
 	"proviso.dev/proviso/internal/expr/value"
 	"proviso.dev/proviso/internal/judge"
 	"proviso.dev/proviso/internal/kinds"
 	"proviso.dev/proviso/internal/rule"
-	"proviso.dev/proviso/internal/schema"
 )
 
-// retreatsOf gives every built-in kind the same list, so that they can share a policy. Each lacks the fields of those
-// that are not its own.
+// retreatsOf leaves out a count whose field depends on the version that the client chose.
 func retreatsOf(resource kinds.Resource, target judge.Target) []judge.Retreat {
-	if schema.GoType(resource.GroupKind().WithVersion(target.Version)) != nil {
-		return judge.Retreats(kinds.Job, []string{"spec", "replicas"})
-	}
-	// With several versions, the field depends on the one that the client chose.
 	path := resource.ScaledField(target.Version, target.Version)
 	for _, sent := range resource.Versions {
 		if !slices.Equal(path, resource.ScaledField(target.Version, sent)) {
@@ -30,37 +26,70 @@ func retreatsOf(resource kinds.Resource, target judge.Target) []judge.Retreat {
 	return judge.Retreats(resource.GroupKind(), path)
 }
 
-// allowRetreats lets an object that already breaks the rule be scaled down and released, or else a fix could not roll
-// out and a deletion could not end. If a rule reads none of the fields that change, each of its violations is old.
-func (d *draft) allowRetreats(t *translator, retreats []judge.Retreat) {
-	r, kind := t.rule, t.request.kind.GroupKind()
-	if d.released, d.woundDown = tree.False, tree.False; t.request.foreign || t.request.deletion || !r.Match.Covers(kind, rule.Update) {
-		return
-	}
-	var free []allowedChange
+// judgesUpdates holds for a kind's creations too, so that one policy can serve both.
+func (t *translator) judgesUpdates() bool {
+	return !t.request.foreign && !t.request.deletion && t.rule.Match.Covers(t.request.kind.GroupKind(), rule.Update)
+}
+
+func bookkeeping() (free []allowedChange) {
 	for _, key := range judge.Bookkeeping {
 		free = append(free, allowedChange{[]string{"metadata", key}, tree.True})
 	}
-	if !r.ReadsField(kind, judge.DropsFinalizers.Path...) {
-		d.released = d.define("onlyDropsFinalizers", d.only(t, []judge.Retreat{judge.DropsFinalizers}, free))
+	return free
+}
+
+// released is true of an update that the rule does not judge, so that a deletion can end.
+func (d *draft) released(t *translator) *tree.Node {
+	if !t.judgesUpdates() || t.rule.ReadsField(t.request.kind.GroupKind(), judge.DropsFinalizers.Path...) {
+		return tree.False
 	}
-	if d.action != v1alpha1.ActionDeny || !r.Match.Covers(kind, rule.Create) || r.When != nil && !r.When.AboutObject ||
-		!slices.ContainsFunc(r.Conditions, func(c rule.Condition) bool { return c.AboutObject }) {
-		return
+	return d.define("onlyDropsFinalizers", d.only(t, []judge.Retreat{judge.DropsFinalizers}, bookkeeping()))
+}
+
+// woundDown is true of a retreat in which each violation of a condition is old, since it reads none of the fields that
+// change. Without that a fix could not roll out.
+func (d *draft) woundDown(t *translator, c *rule.Condition) *tree.Node {
+	r, kind, decisive := t.rule, t.request.kind.GroupKind(), c.Tree.Decisive()
+	if !t.judgesUpdates() || d.action != v1alpha1.ActionDeny || !c.AboutObject || !r.Match.Covers(kind, rule.Create) || r.When != nil && !r.When.AboutObject {
+		return tree.False
+	} else if r.When != nil {
+		decisive = slices.Concat(decisive, r.When.Tree.Decisive())
 	}
-	retreats = slices.DeleteFunc(slices.Clone(retreats), func(each judge.Retreat) bool { return r.ReadsField(kind, each.Path...) })
-	free = slices.DeleteFunc(append(free, allowedChange{judge.LastApplied, tree.True}), func(c allowedChange) bool { return r.ReadsField(kind, c.path...) })
-	if len(retreats) > 0 {
-		d.woundDown = d.define("onlyWindsDown", d.only(t, retreats, free))
+	reads := slices.DeleteFunc(rule.InDocuments(r.Reads.Of(decisive...).Reads, kind), func(read ir.Read) bool { return read.Input != rule.Object })
+	isRead := func(keys []string) bool {
+		return slices.ContainsFunc(reads, func(read ir.Read) bool { return read.Path.Overlaps(value.PathOf(keys...)) })
 	}
+	retreats := d.retreats
+	for _, each := range retreats {
+		// A violation that rests on a single value alone is new once that changes.
+		within := func(read ir.Read) bool { return read.Path.HasPrefix(value.PathOf(each.Path...)) }
+		if slices.ContainsFunc(reads, within) && (each.Of == value.Array || slices.ContainsFunc(reads, func(read ir.Read) bool { return !within(read) })) {
+			t.gaps = addGaps(t.gaps, Gap{Path: c.Tree.Test.Path, Stricter: true,
+				Reason: "depends on " + value.PathOf(each.Path...).String() + ", so a policy cannot forgive its old violations in an update that only asks for less there"})
+		}
+	}
+	// One list lets the built-in kinds share a policy. Each lacks the fields of the retreats that are not its own.
+	if t.request.shape() != nil {
+		retreats = judge.Retreats(kinds.Job, []string{"spec", "replicas"})
+	}
+	if retreats = slices.DeleteFunc(slices.Clone(retreats), func(each judge.Retreat) bool { return isRead(each.Path) }); len(retreats) == 0 {
+		return tree.False
+	}
+	free := slices.DeleteFunc(append(bookkeeping(), allowedChange{judge.LastApplied, tree.True}), func(c allowedChange) bool { return isRead(c.path) })
+	return d.define("onlyWindsDown", d.only(t, retreats, free))
 }
 
 // define adds a variable, which the API server evaluates only if a validation gets to it.
 func (d *draft) define(name string, x *tree.Node) *tree.Node {
-	if v := (registrationv1.Variable{Name: name, Expression: tree.Print(x, 0)}); !slices.Contains(d.variables, v) {
-		d.variables = append(d.variables, v)
+	text := tree.Print(x, 0)
+	i := slices.IndexFunc(d.variables, func(v registrationv1.Variable) bool { return v.Expression == text })
+	if i < 0 {
+		if i = len(d.variables); slices.ContainsFunc(d.variables, func(v registrationv1.Variable) bool { return v.Name == name }) {
+			name += strconv.Itoa(i)
+		}
+		d.variables = append(d.variables, registrationv1.Variable{Name: name, Expression: text})
 	}
-	return tree.Field(tree.Name("variables"), name)
+	return tree.Field(tree.Name("variables"), d.variables[i].Name)
 }
 
 // allowedChange says when a field may differ between the old object and the new.

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"math/rand/v2"
 	"strings"
 	"time"
 
@@ -87,7 +88,7 @@ func awaitRefusal(ctx context.Context, c *harness.Cluster, p policy) error {
 }
 
 // A measurement starts with some rounds that are left out, since the API server compiles expressions on first use.
-const warmRounds, fewRounds, perTurn = 4, 30, 10
+const warmRounds, fewRounds = 40, 300
 
 // contestant is a cluster, the Pod to create in it, and whether that is refused.
 type contestant struct {
@@ -102,28 +103,23 @@ type added struct{ median, noise time.Duration }
 func (a added) String() string { return fmt.Sprintf("%s ± %s", show(a.median), show(a.noise)) }
 
 // addedLatency times dry-run creates, which go through admission and leave out etcd. The first contestant has no
-// policy. They take short turns, and each is compared with the first in the same round, so that a change in the
-// machine's speed touches all alike.
+// policy. In each round they make one create each, in a random order, and are compared with the first. So a change in
+// the machine's speed touches all alike, and so does what the one before left running.
 func addedLatency(ctx context.Context, rounds int, contestants ...contestant) ([]added, error) {
 	// The API server picks up changed policies once a second.
 	sleep(ctx, 2*time.Second)
 	differences := make([][]time.Duration, len(contestants))
-	for round := range warmRounds + rounds {
-		medians := make([]time.Duration, len(contestants))
-		for k := range contestants {
-			i := (k + round) % len(contestants)
-			samples := make([]time.Duration, perTurn)
-			for n := range samples {
-				start := time.Now()
-				err := dryRun(ctx, contestants[i].cluster, contestants[i].pod)
-				if samples[n] = time.Since(start); (err != nil) != contestants[i].denied {
-					return nil, errors.Join(errors.New("a create had the wrong outcome"), err)
-				}
+	order, took := rand.New(rand.NewPCG(1, 1)), make([]time.Duration, len(contestants))
+	for range warmRounds + rounds {
+		for _, i := range order.Perm(len(contestants)) {
+			start := time.Now()
+			err := dryRun(ctx, contestants[i].cluster, contestants[i].pod)
+			if took[i] = time.Since(start); (err != nil) != contestants[i].denied {
+				return nil, errors.Join(errors.New("a create had the wrong outcome"), err)
 			}
-			medians[i] = percentile(samples, 50)
 		}
 		for i := range contestants {
-			differences[i] = append(differences[i], medians[i]-medians[0])
+			differences[i] = append(differences[i], took[i]-took[0])
 		}
 	}
 	results := make([]added, len(contestants)-1)
@@ -175,7 +171,7 @@ func (c *contest) run(ctx context.Context) error {
 	for _, row := range []struct {
 		rules, rounds int
 		most          float64
-	}{{1, 600, 1}, {10, 300, 1}, {30, 200, 0.5}, {100, 100, 0.5}, {300, fewRounds, 0.2}, {1000, fewRounds, 0.1}} {
+	}{{1, 6000, 1}, {10, 2000, 1}, {30, 2000, 0.5}, {100, 500, 0.5}, {300, fewRounds, 0.2}, {1000, fewRounds, 0.1}} {
 		name := "Latency added to a good create, " + wording.Count(row.rules, "rule")
 		progress(name)
 		more, last := all[stored:row.rules], all[0]
@@ -226,7 +222,7 @@ func (c *contest) library(ctx context.Context) error {
 	if err := each("install", release, "charts/"+release); err != nil {
 		return err
 	}
-	took, err := addedLatency(ctx, 100, contestant{c.bare, pod(2), false}, contestant{c.ours, pod(2), false}, contestant{c.calling, pod(2), false})
+	took, err := addedLatency(ctx, 500, contestant{c.bare, pod(2), false}, contestant{c.ours, pod(2), false}, contestant{c.calling, pod(2), false})
 	if err != nil {
 		return err
 	}

@@ -38,6 +38,7 @@ func policiesOf(e *cel.Exported) (policies []policy) {
 				conditions = append(conditions, c.Expression)
 			}
 			for _, v := range p.Spec.Validations {
+				// Of two names that start alike, the longer comes later.
 				for _, variable := range slices.Backward(p.Spec.Variables) {
 					v.Expression = strings.ReplaceAll(v.Expression, "variables."+variable.Name, "("+variable.Expression+")")
 				}

@@ -21,10 +21,13 @@ import (
 	"proviso.dev/proviso/internal/schema"
 )
 
-func ruleOn(match v1alpha1.Match, expression string) *rule.Rule {
-	return rule.Compile(&v1alpha1.ValidationRule{ObjectMeta: metav1.ObjectMeta{Name: "legacy"}, Spec: v1alpha1.ValidationRuleSpec{
-		Match: match, ExistingViolations: v1alpha1.ExistingViolationsDeny, Conditions: []v1alpha1.Condition{{Expression: expression, Message: "it is old"}},
-	}})
+// ruleOn has a condition for each line.
+func ruleOn(match v1alpha1.Match, lines string) *rule.Rule {
+	source := &v1alpha1.ValidationRule{ObjectMeta: metav1.ObjectMeta{Name: "legacy"}, Spec: v1alpha1.ValidationRuleSpec{Match: match}}
+	for line := range strings.Lines(lines) {
+		source.Spec.Conditions = append(source.Spec.Conditions, v1alpha1.Condition{Expression: line, Message: "it is old"})
+	}
+	return rule.Compile(source)
 }
 
 func owner(name string) dict {
@@ -81,7 +84,7 @@ func TestAPolicyLetsALegacyObjectRetreat(t *testing.T) {
 	for _, c := range []struct {
 		match      v1alpha1.Match
 		expression string
-		// stricter is set if the rule reads a field that an update may change, so that a policy cannot tell what is old.
+		// stricter is set if a condition that fails reads a field that an update may change, so that a policy cannot tell what is old.
 		stricter bool
 	}{
 		{v1alpha1.Match{Kinds: all}, `"team" IN object.metadata.labels`, false},
@@ -90,13 +93,15 @@ func TestAPolicyLetsALegacyObjectRetreat(t *testing.T) {
 		{v1alpha1.Match{Kinds: all, Operations: []v1alpha1.Operation{"UPDATE"}}, `object.metadata.name == "new"`, false},
 		{v1alpha1.Match{Kinds: all}, `request.userInfo.username == "ann"`, false},
 		{v1alpha1.Match{Kinds: all[2:]}, `object.spec.replicas.startsWith("an error")`, false},
+		{v1alpha1.Match{Kinds: all[1:2]}, "object.metadata.name == 'new'\nobject.spec.parallelism <= 2", false},
+		{v1alpha1.Match{Kinds: all}, "object.metadata.name == 'new'\n'example.com/c' NOT IN object.metadata.finalizers", true},
 		{v1alpha1.Match{Kinds: all}, `"example.com/a" IN object.metadata.finalizers`, true},
 		{v1alpha1.Match{Kinds: all}, `object.metadata.annotations.size() == 0`, true},
 		{v1alpha1.Match{Kinds: all}, `object.spec.replicas == 2 OR object.spec.parallelism == 2`, true},
 		{v1alpha1.Match{Kinds: all}, `object.metadata.ownerReferences.size() == 2 AND object.metadata.generation != 2`, true},
 	} {
 		r := ruleOn(c.match, c.expression)
-		policies, set := policiesOf(must(cel.Export(r, cel.ExportOptions{Catalog: catalog, AllowStricter: true}))), judge.NewSet([]*rule.Rule{r}, catalog)
+		policies, set := policiesOf(must(cel.Export(r, cel.ExportOptions{Catalog: catalog, AllowStricter: c.stricter}))), judge.NewSet([]*rule.Rule{r}, catalog)
 		var count tally
 		for _, request := range requests {
 			verdict := request.verdict(set)
@@ -108,6 +113,17 @@ func TestAPolicyLetsALegacyObjectRetreat(t *testing.T) {
 			count.add(t, outcome{objected: refused}, nil)
 		}
 		count.require(t, 1)
+	}
+}
+
+func TestAnExportSaysWhichRetreatsItCannotForgive(t *testing.T) {
+	for expression, want := range map[string]string{
+		`"a" NOT IN object.metadata.finalizers`:                   "spec.conditions[0].expression depends on metadata.finalizers, so a policy cannot forgive",
+		`object.spec.suspend OR object.metadata.name == "new"`:    "depends on spec.suspend",
+		`object.spec.replicas < 3 OR has(object.metadata.labels)`: "is not given to CEL when the object is scaled",
+	} {
+		_, err := cel.Export(ruleOn(v1alpha1.Match{Kinds: []string{"Job.batch", "Deployment.apps"}}, expression), cel.ExportOptions{})
+		NewWithT(t).Expect(err).To(MatchError(ContainSubstring(want)))
 	}
 }
 

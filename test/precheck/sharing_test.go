@@ -61,6 +61,24 @@ func TestNoFamilyOfRulesIsSkippedWrongly(t *testing.T) {
 	count.require(t, 15)
 }
 
+// CEL's checker would take the first form of + or of string that fits an entry of a map.
+func TestAnEntryOfAMapKeepsItsType(t *testing.T) {
+	t.Parallel()
+	var count tally
+	for _, expression := range []string{
+		`(object.metadata.labels["a-b"] + object.metadata.name).startsWith("1")`, `(object.spec["a-b"] + object.spec["c-d"]) =~ "^1"`,
+		`"\(object.spec["a-b"])" == "1"`, `quantity(object.spec["a-b"]) < 2`, `object.spec["a-b"] + object.spec["c-d"] < 3`, `object.spec["a-b"] - object.spec["c-d"] < 1`,
+	} {
+		registered := register([]*rule.Rule{ruleOn(v1alpha1.Match{Kinds: []string{"Widget.example.com"}}, expression)}, cel.Newest, nil, nil)
+		for _, v := range []string{`1`, `"1"`, `2`, `"2"`, `true`} {
+			object := fmt.Sprintf(`{"apiVersion": "example.com/v1", "kind": "Widget", "metadata": {"name": "a", "labels": {"a-b": %[1]s}}, "spec": {"a-b": %[1]s, "c-d": 1}}`, v)
+			o, err := registered.try(write{operation: v1alpha1.OperationCreate, object: []byte(object), namespace: "shop"}.request())
+			count.add(t, o, err)
+		}
+	}
+	count.require(t, 15)
+}
+
 // A rule with a lookup always needs the call, so only its scope keeps an outage from holding up a write.
 func TestAnOutageHoldsUpOnlyWhereARuleCanDeny(t *testing.T) {
 	t.Parallel()

@@ -142,13 +142,33 @@ func Has(x *Node, key string) (test *Node, takesNull bool) {
 func Index(x, key *Node) *Node { return build(opIndex, "", x, key) }
 
 // Call is name(args...).
-func Call(name string, args ...*Node) *Node { return build(opCall, name, args...) }
+func Call(name string, args ...*Node) *Node {
+	if name == "string" {
+		args = mapped(args, dynamic)
+	}
+	return build(opCall, name, args...)
+}
+
+// dynamic is for an operand of something that has a form for each type. CEL's checker leaves the type of x["key"] open,
+// and would settle on the first form that it tries, such as the + of bytes.
+func dynamic(x *Node) *Node {
+	if x.op == opIndex || x.op == opChoice && !slices.Equal(mapped(x.args[1:], dynamic), x.args[1:]) {
+		return build(opCall, "dyn", x)
+	}
+	return x
+}
 
 // Method is args[0].name(args[1:]...).
 func Method(name string, args ...*Node) *Node { return build(opMethod, name, args...) }
 
 // Infix applies an operator other than &&, || and !=.
-func Infix(x *Node, operator string, y *Node) *Node { return build(opInfix, operator, x, y) }
+func Infix(x *Node, operator string, y *Node) *Node {
+	n := build(opInfix, operator, x, y)
+	if n.binds() != bindsRelation {
+		return build(opInfix, operator, dynamic(x), dynamic(y))
+	}
+	return n
+}
 
 // Equal is x == y.
 func Equal(x, y *Node) *Node { return Infix(x, "==", y) }
