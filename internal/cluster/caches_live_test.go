@@ -141,7 +141,7 @@ var _ = Describe("a cache", Ordered, ContinueOnFailure, func() {
 		Expect(object.AppendJSON(nil), err).To(MatchJSON(`{"metadata": {"name": "c7", "namespace": "lean"}, "data": {"colour": "red"}}`))
 		Expect(line.seen("/configmaps")).To(HaveEach(Or(ContainSubstring("as=PartialObjectMetadata"), ContainSubstring("fieldSelector=metadata.name%3Dc7"))))
 		Expect(testutil.CollectAndCompare(caches, strings.NewReader(`
-# HELP proviso_lookup_cache_objects Objects that this replica holds for lookups.
+# HELP proviso_lookup_cache_objects Objects that this replica holds for lookups. The scope is NAMESPACE/NAME with * for any, or teams.
 # TYPE proviso_lookup_cache_objects gauge
 proviso_lookup_cache_objects{resource="configmaps",scope="lean/*"} 502
 proviso_lookup_cache_objects{resource="configmaps",scope="lean/c7"} 1
