@@ -131,7 +131,7 @@ func combine(proofs []proof, inFull int) harmless {
 	tests := make([]*tree.Node, len(groups))
 	for i, g := range groups {
 		if tests[i] = g.out; !slices.Contains(g.passes, tree.False) {
-			tests[i] = tree.Or(g.out, tree.Then(tree.ShareGuards(g.guards...), tree.Share(g.passes...)))
+			tests[i] = tree.Or(g.out, tree.Fuse(tree.ShareGuards(g.guards...), tree.Share(g.passes...)))
 		}
 	}
 	h.test = tree.Share(tests...)

@@ -114,6 +114,10 @@ func (p *prechecks) addTo(entry admissionregistrationv1.ValidatingWebhook, key e
 	}
 	with := func(entry admissionregistrationv1.ValidatingWebhook, expressions []string) admissionregistrationv1.ValidatingWebhook {
 		for i, expression := range expressions {
+			// The API server runs every condition, so a good write is spared this one only if it is part of another.
+			if at := slices.Index(entry.MatchConditions, notAPIServer); at >= 0 {
+				entry.MatchConditions, expression = slices.Delete(entry.MatchConditions, at, at+1), "("+expression+") && "+notAPIServer.Expression
+			}
 			entry.MatchConditions = append(entry.MatchConditions,
 				admissionregistrationv1.MatchCondition{Name: fmt.Sprintf("%s-%d", precheckName, i+1), Expression: expression})
 		}

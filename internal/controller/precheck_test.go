@@ -92,7 +92,7 @@ func TestAFollowerOnlyWidensThePrecheck(t *testing.T) {
 	g.Expect(coverageOf(targetsOf(stored.live.Webhooks)).covers(after.targets)).To(BeTrue())
 
 	register(leader, after)
-	g.Expect(stored.live.Webhooks[2].MatchConditions[1].Expression).To(And(ContainSubstring("first"), ContainSubstring("second"), Not(ContainSubstring("third"))))
+	g.Expect(stored.live.Webhooks[2].MatchConditions[0].Expression).To(And(ContainSubstring("first"), ContainSubstring("second"), Not(ContainSubstring("third"))))
 }
 
 func TestARefusedPrecheckFallsBackToTheCall(t *testing.T) {
