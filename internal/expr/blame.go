@@ -91,8 +91,11 @@ func (c *Condition) Blames(m *Machine, partyOf func(Field) Party) (items []Blame
 func (t *trace) blaming() bool { return t.gathering() && t.ledger.blaming }
 
 // position tags the index of a loop's item. It does nothing on a nil trace.
-func (t *trace) position(i int, item value.Value) value.Value {
+func (t *trace) position(i int, item value.Value, rivals tag) value.Value {
 	v := value.OfInt(int64(i))
+	if t != nil && rivals != untagged {
+		return v.WithTag(t.made(formMade, item, tagged(rivals)))
+	}
 	if t.blaming() {
 		// The items before it have a part in that.
 		return v.WithTag(t.made(formBroken, item))

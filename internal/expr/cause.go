@@ -95,10 +95,10 @@ func indexedOperand(t *trace, operands []value.Value, result value.Value) tag {
 	case t.blaming():
 		item := t.part(whole, "", int(min(index.Int(), 1<<31-1)), result)
 		return t.selected(t.selected(item.Tag(), index.Tag()), t.placeIn(whole, index.Int()))
-	case t.gathering() && !t.origins[whole.Tag()].isRead() && !result.IsNull():
+	case t.gathering() && !t.origins[whole.Tag()].isRead() && (!result.IsNull() || t.hasRivals(whole)):
 		// The first item that a filter keeps often stands for them all.
 		item := t.part(whole, "", int(min(index.Int(), 1<<31-1)), result)
-		return t.selected(item.Tag(), t.made(formMade, index, tagged(t.made(formExcess, whole))))
+		return t.selected(item.Tag(), t.made(formMade, index, tagged(t.rivals(whole))))
 	default:
 		return t.selected(t.part(whole, "", int(min(index.Int(), 1<<31-1)), result).Tag(), t.unlessAbout(index, whole))
 	}
@@ -118,7 +118,7 @@ func memberOperand(t *trace, operands []value.Value, _ value.Value) tag {
 	if t.gathering() && collection.Kind() == value.Array {
 		return t.foundIn(item, collection)
 	}
-	o := t.origins[collection.Tag()]
+	o := t.origins[t.firstTwin(collection).Tag()]
 	if o.form != formRead || item.Kind() != value.String || collection.Kind() != value.Dict {
 		return t.made(formMade, operands...)
 	}
@@ -170,6 +170,9 @@ func (t *trace) countedParts(o *origin) tag {
 
 // quantify runs a quantifier and tags its result.
 func (t *trace) quantify(q *quantifier, l loop, collection value.Value, w walk) (value.Value, error) {
+	if l.second >= 0 && t.comparing() && t.hasRivals(collection) {
+		l.rivals = t.rivals(collection)
+	}
 	if t.gathering() && q.searches {
 		return t.witnesses(q, l, collection, w)
 	}
@@ -188,9 +191,10 @@ func (t *trace) quantify(q *quantifier, l loop, collection value.Value, w walk) 
 		return result.WithTag(t.made(formMade, append(slices.Clip(results), collection)...)), nil
 	case q.rearranges:
 		return result.WithTag(q.cause(t, append(slices.Clip(results), collection), result)), nil
-	default:
-		return result.WithTag(t.secretIf(q.cause(t, results, result), collection)), nil
 	}
+	result = result.WithTag(t.secretIf(q.cause(t, results, result), collection))
+	t.noteRejects(result, collection, q, w, results)
+	return result, nil
 }
 
 // longLoop is the number of items past which it pays to find the deciding ones before recording any.
@@ -246,7 +250,8 @@ func (t *trace) kept(item value.Value) value.Value {
 	}
 	at := t.selected(item.Tag(), t.operands[len(t.operands)-1].Tag())
 	if at != item.Tag() {
-		t.origins[at].kept = true
+		o := &t.origins[at]
+		o.kept, o.rank = true, max(o.rank, nothing)
 	}
 	return item.WithTag(at)
 }

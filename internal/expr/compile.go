@@ -143,7 +143,7 @@ func (c *compiler) node(n ir.Node) (eval, cause) {
 	case *ir.Index:
 		return c.index(n), indexedOperand
 	case *ir.Slice:
-		return c.slice(n), allOperands
+		return c.slice(n), slicedOperand
 	case *ir.Call:
 		return c.call(n)
 	case *ir.Loop:

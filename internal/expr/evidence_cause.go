@@ -24,11 +24,14 @@ func (t *trace) decidingSides(operands []value.Value, decisive bool) tag {
 }
 
 // comparedCount is the cause of a comparison. Where a count is too high, its items decide and its number does not,
-// so that fewer of the same items are no news.
+// so that fewer of the same items are no news. Where it is too low, the items that were not counted decide too.
 func comparedCount(op operation, otherwise cause) cause {
 	return func(t *trace, operands []value.Value, result value.Value) tag {
 		if !t.gathering() {
 			return otherwise(t, operands, result)
+		}
+		if t.comparing() {
+			operands = []value.Value{t.ifTooLow(op, operands, 0, result), t.ifTooLow(op, operands, 1, result)}
 		}
 		for i, v := range operands {
 			pair, other, o := [2]value.Value(operands), operands[1-i], t.origins[v.Tag()]
@@ -48,6 +51,20 @@ func comparedCount(op operation, otherwise cause) cause {
 		}
 		return t.made(formMade, operands...)
 	}
+}
+
+// ifTooLow returns the ith operand of a comparison, as tooFew if it is a count and no lower one would change the result.
+func (t *trace) ifTooLow(op operation, operands []value.Value, i int, result value.Value) value.Value {
+	pair, v, other := [2]value.Value(operands), operands[i], operands[1-i]
+	if t.origins[v.Tag()].form != formSize || !value.Numbers.Has(other.Kind()) {
+		return v
+	}
+	pair[i] = value.OfInt(v.Int() - 1)
+	order, _ := value.Compare(v, other, &t.m.steps) // Numbers always compare.
+	if fewer, err := op(t.m, pair[0], pair[1]); err != nil || order > 0 || fewer.IsTrue() != result.IsTrue() {
+		return v
+	}
+	return t.tooFew(v)
 }
 
 // foundIn records each item of an array that equals a value or, if none does, the whole array.

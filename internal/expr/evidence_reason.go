@@ -44,6 +44,7 @@ type ledger struct {
 	reasons map[tag]*reason
 	places  map[tag]place
 	cores   map[uint32]*reason
+	twins   map[uint32]*reason
 	counted map[listing]*reason
 	// fresh is where the records start that fold may take back. The maps above leave them out.
 	fresh mark
@@ -90,6 +91,8 @@ func remember[K comparable, V any](t *trace, known *map[K]V, key K, lasting bool
 
 func (l *ledger) lasts(at tag) bool { return l.fresh == mark{} || int(at) < l.fresh.origins }
 
+func (l *ledger) linksLast(from uint32) bool { return l.fresh == mark{} || int(from) < l.fresh.links }
+
 // edgeTo leads to the nth operand of something.
 func (t *trace) edgeTo(n int, v value.Value) edge {
 	key := number(n)
@@ -118,8 +121,7 @@ func (t *trace) reasonOf(at tag) *reason {
 		case o.isRead():
 			core = t.newReason(t.placeOf(at).path.Then(t.digest(o.value)))
 		case o.to > o.from:
-			lasting := t.ledger.fresh == mark{} || int(o.from) < t.ledger.fresh.links
-			core = remember(t, &t.ledger.cores, o.from, lasting, func() *reason { return t.madeReason(o) })
+			core = remember(t, &t.ledger.cores, o.from, t.ledger.linksLast(o.from), func() *reason { return t.madeReason(o) })
 		}
 		if o.because <= nothing {
 			return core
@@ -137,6 +139,8 @@ func (t *trace) madeReason(o origin) *reason {
 	operands, label := t.ledger.linked[o.from:o.to], number(int(o.form))
 	var edges []edge
 	switch o.form {
+	case formAlike:
+		return t.twinsReason(o, true)
 	case formSides:
 		for i, v := range operands {
 			if v.Tag() != untagged {
@@ -194,6 +198,13 @@ func (t *trace) itemEdge(about edge, items ...loopItem) edge {
 			p.content, p.position = p.content.Then(itself), p.position.Then(itself)
 		} else if !t.origins[at].isRead() {
 			p.content, p.position = t.digest(item.value), number(item.index)
+			if first := t.firstTwin(item.value).Tag(); t.origins[first].isRead() {
+				p.position = t.placeOf(first).position
+			}
+		}
+		if o := t.origins[at]; o.form == formAlike {
+			twins := remember(t, &t.ledger.twins, o.from, t.ledger.linksLast(o.from), func() *reason { return t.twinsReason(o, false) })
+			edges = append(edges, edge{content: number(-n - 1), position: number(-n - 1), to: twins})
 		}
 		e.content, e.position = e.content.Then(p.content), e.position.Then(p.position)
 		if t.origins[at].because > nothing {
@@ -212,8 +223,8 @@ func (t *trace) countedItems(collection value.Value) *reason {
 		edges := make([]edge, w.len())
 		for i := range edges {
 			about, v := edge{to: noReason}, w.value(t.m, i)
-			o := t.origins[v.Tag()]
-			if !o.isRead() || !o.kept && !slices.Contains(t.ledger.ByName, t.origins[o.parent].key) {
+			o := t.origins[t.firstTwin(v).Tag()]
+			if kept := o.kept || t.origins[v.Tag()].kept; !o.isRead() || !kept && !slices.Contains(t.ledger.ByName, t.origins[o.parent].key) {
 				about = t.edgeTo(0, v)
 			}
 			edges[i] = t.itemEdge(about, loopItem{w.key(t.m, i), i})

@@ -176,6 +176,9 @@ func sortItems(m *Machine, args []value.Value) (value.Value, error) {
 		return value.Value{}, err
 	}
 	items = append(items, m.items(args[0])...)
+	if m.trace.comparing() {
+		m.trace.rankAll(items, nothing)
+	}
 	slices.SortFunc(items, func(a, b value.Value) int { return m.sortOrder(a, b, 3, &err) })
 	return value.OfArray(items), err
 }
@@ -210,7 +213,9 @@ func flatten(m *Machine, args []value.Value) (value.Value, error) {
 		}
 		for _, item := range m.items(list) {
 			if item.IsNull() || item.Kind() == value.Array {
-				flat = append(flat, m.items(item)...)
+				if flat = append(flat, m.items(item)...); m.trace.comparing() {
+					m.trace.rankAll(flat[len(flat)-item.Len():], m.trace.origins[item.Tag()].rank)
+				}
 			} else {
 				flat = append(flat, item)
 			}

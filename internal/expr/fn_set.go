@@ -53,7 +53,7 @@ var setFunctions = []*function{
 func anyMember(m *Machine, list, other value.Value, wanted bool) (bool, error) {
 	s := set{items: other.Items(), sought: list.Items()}
 	for _, item := range list.Items() {
-		if found, err := s.has(m, item); err != nil || found == wanted {
+		if at, err := s.find(m, item); err != nil || at >= 0 == wanted {
 			return true, err
 		}
 	}
@@ -66,17 +66,32 @@ func difference(m *Machine, list, other value.Value) (value.Value, error) {
 		return list, err
 	}
 	kept, unwanted := set{items: room, sought: list.Items()}, set{items: other.Items(), sought: list.Items()}
+	// Evidence needs the repeats of each item that is kept.
+	var groups [][]value.Value
 	for _, item := range m.items(list) {
-		found, err := unwanted.has(m, item)
-		if err == nil && !found {
-			found, err = kept.has(m, item)
+		at, err := unwanted.find(m, item)
+		if err == nil && at >= 0 {
+			continue
+		}
+		if err == nil {
+			at, err = kept.find(m, item)
 		}
 		if err != nil {
 			return list, err
 		}
-		if !found {
+		if at < 0 {
 			kept.items = append(kept.items, item)
 		}
+		switch {
+		case !m.trace.comparing():
+		case at < 0:
+			groups = append(groups, []value.Value{item})
+		default:
+			groups[at] = append(groups[at], item)
+		}
+	}
+	if groups != nil {
+		return value.OfArray(m.trace.withoutRepeats(groups)), nil
 	}
 	return value.OfArray(kept.items), nil
 }
@@ -97,20 +112,21 @@ type set struct {
 	before []int32
 }
 
-func (s *set) has(m *Machine, x value.Value) (bool, error) {
+// find returns the index of an item that equals x, or -1.
+func (s *set) find(m *Machine, x value.Value) (int, error) {
 	if s.searches++; len(s.items) <= smallSet || s.searches <= fewSearches {
 		at, err := m.search(s.items, x)
-		return at >= 0, cmp.Or(err, m.spend(1))
+		return at, cmp.Or(err, m.spend(1))
 	}
 	if err := s.index(m); err != nil {
-		return false, err
+		return -1, err
 	}
 	for at := s.last[value.Hash(x, s.asQuantities, &m.steps)]; at > 0; at = s.before[at-1] {
 		if same, err := m.equal(x, s.items[at-1]); same || err != nil {
-			return same, err
+			return int(at - 1), err
 		}
 	}
-	return false, m.spend(4)
+	return -1, m.spend(4)
 }
 
 func (s *set) index(m *Machine) error {

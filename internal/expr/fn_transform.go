@@ -79,7 +79,9 @@ func sortBy(m *Machine, l loop, w walk) (value.Value, error) {
 	keys := mapped.Items()
 	slices.SortStableFunc(items, func(i, j value.Value) int { return m.sortOrder(keys[i.Int()], keys[j.Int()], 0, &err) })
 	for at, i := range items {
-		items[at] = w.key(m, int(i.Int()))
+		if items[at] = w.key(m, int(i.Int())); m.trace.comparing() {
+			items[at] = m.trace.ranked(items[at], m.trace.made(formMade, keys[i.Int()]))
+		}
 	}
 	return l.body.at.result(value.OfArray(items), err)
 }

@@ -51,7 +51,11 @@ func (c *compiler) dict(n *ir.Dict) eval {
 			entries[i] = value.Entry{Key: key.Str(), Value: args[2*i+1]}
 		}
 		// The keys may have to be sorted.
-		return value.OfDict(entries), m.spend(sortSteps(len(entries)))
+		dict := value.OfDict(entries)
+		if m.trace.comparing() {
+			dict = m.trace.keyedValues(dict, args)
+		}
+		return dict, m.spend(sortSteps(len(entries)))
 	})
 }
 

@@ -44,6 +44,8 @@ func (c *compiler) binary(n *ir.Binary) (eval, cause) {
 		return c.membership(n, op == syntax.In), memberOperand
 	case syntax.Matches, syntax.NotMatches:
 		return c.matching(n, op == syntax.Matches), allOperands
+	case syntax.Subtract:
+		return c.binaryOf(n.Op, c.compile(n.X), c.compile(n.Y), arithmetic(n.Op)), subtractedCount
 	default:
 		return c.binaryOf(n.Op, c.compile(n.X), c.compile(n.Y), arithmetic(n.Op)), allOperands
 	}

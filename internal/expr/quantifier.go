@@ -18,6 +18,8 @@ type quantifier struct {
 	counts bool
 	// rearranges is set if the result holds the collection's own items or keys, beside what the expression gave.
 	rearranges bool
+	// filters is set if the result leaves out the items whose test is false.
+	filters bool
 }
 
 func search(decisive bool) quantifier {
@@ -40,7 +42,7 @@ var quantifierFunctions = []*function{
 		quantifier{run: existsOne, cause: decisiveOperands(true), searches: true, decisive: true, counts: true},
 		"Whether the test holds for exactly one item.",
 		example{`[1, 2, 3].exists_one(n, n > 1)`, `false`}),
-	quantifierRow("filter", "test", value.Arrays, ir.Traits{Flow: ir.SomeItems}, quantifier{run: filter, cause: keptItems},
+	quantifierRow("filter", "test", value.Arrays, ir.Traits{Flow: ir.SomeItems}, quantifier{run: filter, cause: keptItems, filters: true},
 		"The items of an array, or the keys of a dictionary, for which the test holds.",
 		example{`[1, 2, 3].filter(n, n > 1)`, `[2,3]`}, example{`{"a": 1, "b": 2}.filter(k, v, v > 1)`, `["b"]`}),
 	quantifierRow("map", "expression", value.Arrays, ir.Traits{Flow: ir.Mapped, Synonyms: []string{"transformList"}}, quantifier{run: mapItems, cause: allOperands},
@@ -104,6 +106,8 @@ type loop struct {
 	first, second int
 	// cost is the steps charged for each item.
 	cost int
+	// rivals is set, for evidence, if an item's index depends on the other items.
+	rivals tag
 }
 
 // enter sets the loop's names to the ith item.
@@ -112,7 +116,7 @@ func (l *loop) enter(m *Machine, w *walk, i int) error {
 	case l.second < 0:
 		m.locals[l.first] = w.key(m, i)
 	case w.entries == nil:
-		m.locals[l.first], m.locals[l.second] = m.trace.position(i, w.items[i]), w.items[i]
+		m.locals[l.first], m.locals[l.second] = m.trace.position(i, w.items[i], l.rivals), w.items[i]
 	default:
 		m.locals[l.first], m.locals[l.second] = w.key(m, i), w.value(m, i)
 	}
@@ -237,6 +241,9 @@ func mapItems(m *Machine, l loop, w walk) (value.Value, error) {
 		v, err := l.body.run(m)
 		if err != nil {
 			return v, err
+		}
+		if m.trace.comparing() {
+			v = m.trace.mapped(w.key(m, i), i)
 		}
 		items = append(items, v)
 	}

@@ -35,7 +35,7 @@ const (
 	formJoined
 	// formNoted is the value that because leads to, with the source of its expression in key.
 	formNoted
-	// The next nine are only for evidence. formSides is the sides that settle AND or OR.
+	// The next ten are only for evidence. formSides is the sides that settle AND or OR.
 	formSides
 	// formWitnesses is a value and then each item that settles a search: the item, its index and its test.
 	formWitnesses
@@ -52,6 +52,8 @@ const (
 	formChoices
 	// formBroken has causes that are not all known, as a loop does that stopped before an item that is an error.
 	formBroken
+	// formAlike is equal values of which one was kept to stand for all.
+	formAlike
 	// formRead is the value at a path.
 	formRead
 	// formCounted is a formRead of which only the size mattered.
@@ -75,10 +77,14 @@ type origin struct {
 	kept bool
 	// because is what led to this value rather than another: a condition, a filter, a key.
 	because tag
+	// rank is set, for evidence, on an item whose place in a list depends on the other items. It leads to the keys
+	// that it was sorted by, if there are any.
+	rank tag
 	// from and to bound the origins, in trace.links, that a value is made of.
 	from, to uint32
 
-	// A read is one step below its parent. A root has no parent, and its name in key.
+	// A read is one step below its parent. A root has no parent, and its name in key. In evidence, the parent of a
+	// computed array, or of its size, is the items that filters kept out of it.
 	parent tag
 	// index is the position in an array, or -1 for a key.
 	index int32
@@ -201,7 +207,11 @@ func (t *trace) attempt(test truth) error {
 
 // made records a value that was computed from others.
 func (t *trace) made(f form, operands ...value.Value) tag {
-	o := origin{form: f, from: uint32(len(t.links))}
+	o := origin{form: f}
+	if t.comparing() && (f == formMade || f == formSize) {
+		o.parent = t.rejectsOf(operands...)
+	}
+	o.from = uint32(len(t.links))
 	for _, v := range operands {
 		if t.gathering() {
 			t.links, t.ledger.linked = append(t.links, v.Tag()), append(t.ledger.linked, v)
@@ -276,6 +286,13 @@ func (t *trace) part(whole value.Value, key string, index int, v value.Value) va
 			}
 		}
 		return v.WithTag(t.add(o))
+	case parent.form == formAlike:
+		return t.inEachTwin(parent, v, func(twin value.Value) value.Value {
+			if index >= 0 && index < len(twin.Items()) {
+				return t.part(twin, key, index, twin.Items()[index])
+			}
+			return t.part(twin, key, index, twin.Field(key))
+		})
 	case v.Tag() == untagged:
 		return v.WithTag(max(whole.Tag(), nothing))
 	default:
@@ -296,7 +313,9 @@ func (t *trace) follow(v value.Value, path []string) value.Value {
 
 // key tags one of a dictionary's keys. The keys of a concealed field are names, not secrets.
 func (t *trace) key(dict value.Value, key string) value.Value {
-	if t.origins[dict.Tag()].form != formRead {
+	if whole := t.origins[dict.Tag()]; whole.form == formAlike {
+		return t.inEachTwin(whole, value.OfString(key), func(twin value.Value) value.Value { return t.key(twin, key) })
+	} else if whole.form != formRead {
 		return t.madeFrom(value.OfString(key), dict)
 	}
 	at := t.field(dict, key).Tag()

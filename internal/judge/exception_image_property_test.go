@@ -131,7 +131,8 @@ func (g *faultMaker) either(x, y fault) fault {
 	forms := append(slices.Clone(usual),
 		"(true IN [X, Y])", "[X, Y].distinct().exists(N, N)", "([X, Y].filter(N, N)[0] == true)", "([X, Y] != [false, false])",
 		"((IF X THEN 1 ELSE 0) + (IF Y THEN 1 ELSE 0) > 0)", "NOT ((IF X THEN 1 ELSE 0) <= 0 <= (IF Y THEN -1 ELSE 0))",
-		"(IF X THEN X OR Y ELSE Y)", `"\(X)\(Y)".contains("true")`, "{'x': X, 'y': Y}.exists(k, N, N)")
+		"(IF X THEN X OR Y ELSE Y)", `"\(X)\(Y)".contains("true")`, "{'x': X, 'y': Y}.exists(k, N, N)",
+		"(size(sets.difference([X, Y], [false, null])) > 0)", "[X, Y].filter(N, N)[0 TO 0].exists(N, N)")
 	at := g.IntN(len(forms))
 	return fault{
 		source:  strings.NewReplacer("NOT", "NOT", "AND", "AND", "THEN", "THEN", " IN ", " IN ", "X", x.source, "Y", y.source, "N", fmt.Sprint("n", g.Uint32())).Replace(forms[at]),
@@ -220,7 +221,9 @@ func TestAnImageExcusesItsOwnFaultsAndNoOthers(t *testing.T) {
 			// Nor is it an excuse that the pod was admitted with fewer faults.
 			old := madePod{hostIPC: p.hostIPC, containers: slices.Clone(p.containers)}
 			old.containers[g.IntN(len(old.containers))].stdin = false
-			if g.IntN(2) == 0 && fateOf(creation(object(old))) != "denied" {
+			// A pod that was denied may stay as bad, but a fault of the pod that it did not have is new.
+			newlyShared := p.hostPID && strings.Contains(f.source, "pod.spec.hostPID")
+			if g.IntN(2) == 0 && (newlyShared || fateOf(creation(object(old))) != "denied") {
 				s, from = update(object(old), s.Object), old.spec()
 			}
 			got, want := fateOf(s), "pass"
