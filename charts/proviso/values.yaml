@@ -63,8 +63,9 @@ extraArgs: []
 # schema: {items: {type: object, required: [name]}}
 extraEnv: []
 
+# If `enabled`, the API server skips the call where no rule can object, so that good writes do not depend on Proviso.
+# schema: {additionalProperties: false, properties: {enabled: {type: boolean}}}
 precheck:
-  # Let the API server skip the call where no rule can object, so that good writes do not depend on Proviso.
   enabled: true
 
 audit:
@@ -234,11 +235,10 @@ prometheusRule:
   # schema: {additionalProperties: {type: string}}
   labels: {}
 
+# If `enabled`, a ConfigMap holds the Grafana dashboard, with the `labels` that Grafana's sidecar looks for. It selects series by the `job` and `namespace` labels that the ServiceMonitor gives.
+# schema: {additionalProperties: false, properties: {enabled: {type: boolean}, labels: {type: object, additionalProperties: {type: string}}}}
 grafanaDashboard:
-  # Create a ConfigMap with a Grafana dashboard. It selects series by the `job` and `namespace` labels that the ServiceMonitor gives.
   enabled: false
-  # Labels by which Grafana's sidecar finds it.
-  # schema: {additionalProperties: {type: string}}
   labels: {grafana_dashboard: "1"}
 
 networkPolicy:

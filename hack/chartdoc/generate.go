@@ -72,7 +72,8 @@ func group(node *yaml.Node, prefix string, properties schema, table *bytes.Buffe
 			return nil, fmt.Errorf("%s: %w", key.Value, err)
 		}
 		// Setting a value to null removes it, which templates allow for lists and free-form maps only.
-		if key.HeadComment == "" || content.Kind == yaml.ScalarNode {
+		// A scalar that a release lacked must say that it is optional, or an upgrade with --reuse-values would fail.
+		if key.HeadComment == "" || content.Kind == yaml.ScalarNode && content.LineComment != "# optional" {
 			required = append(required, key.Value)
 		}
 	}

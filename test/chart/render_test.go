@@ -164,7 +164,8 @@ var _ = Describe("the chart", func() {
 	})
 
 	It("renders without the values that the first release lacked, as under --reuse-values", func() {
-		Expect(render("--set=aks=null,flowControl=null,extraControllers=null")).To(HaveKey("FlowSchema/proviso"))
+		Expect(render("--set=aks=null,flowControl=null,extraControllers=null,customWorkloads=null,precheck=null,grafanaDashboard=null",
+			"--set=rbac.grantNamespacedRules=null,rbac.grantExceptions=null")).To(HaveKey("FlowSchema/proviso"))
 	})
 
 	It("names the image by tag or by digest", func() {

@@ -77,6 +77,24 @@ var _ = Describe("The rule library's values", func() {
 		Expect(string(rendered["max-limit-request-ratio"].Params.Raw)).To(Equal(`{"ratios":{"cpu":1000000}}`))
 	})
 
+	It("give the rules what teams need, with the most specific override first", func() {
+		rendered := specs(`
+			externalExceptions: Allow
+			exceptions: [{images: ["mesh.example.com/*"], reason: injected}]
+			actionOverrides: [{namespaceSelector: {matchLabels: {env: prod}}, action: Deny}]
+			rules:
+			  baseline-no-privileged: {externalExceptions: Deny, actionOverrides: [{namespaces: [agents], action: Audit}]}`)
+		top, own := rendered["baseline-no-host-ports"], rendered["baseline-no-privileged"]
+		Expect(top).To(And(HaveField("ExternalExceptions", v1alpha1.ExternalExceptionsAllow), HaveField("ActionOverrides", HaveLen(1))))
+		Expect(top.Exceptions).To(ConsistOf(HaveField("Images", ConsistOf("mesh.example.com/*"))))
+		Expect(own.ExternalExceptions).To(Equal(v1alpha1.ExternalExceptionsDeny))
+		Expect(own.ActionOverrides).To(HaveExactElements(HaveField("Action", v1alpha1.ActionAudit), HaveField("Action", v1alpha1.ActionDeny)))
+	})
+
+	It("need none that the first release lacked, as under --reuse-values", func() {
+		Expect(specs("{externalExceptions: null, actionOverrides: null}")).To(HaveKey("baseline-no-privileged"))
+	})
+
 	DescribeTable("name a mistake",
 		func(values string, parts ...string) { Expect(render(values)).Error().To(MatchError(say(parts...))) },
 		Entry("an unknown pack", "packs: {image: {}}", `no pack "image"`, "access, images, lifecycle"),

@@ -6,7 +6,7 @@
 {{/* Writes the .settings found at .at in the values into the .spec of the rule .name. */}}
 {{- define "proviso-rules.tune" -}}
 {{- $spec := .spec -}}
-{{- range $key, $value := pick .settings "action" "existingViolations" -}}
+{{- range $key, $value := pick .settings "action" "existingViolations" "externalExceptions" -}}
   {{- if $value }}{{ $_ := set $spec $key $value }}{{ end -}}
 {{- end -}}
 {{- if .settings.namespaces -}}
@@ -19,6 +19,9 @@
 {{- end -}}
 {{- with .settings.exceptions -}}
   {{- $_ := set $spec "exceptions" (concat ($spec.exceptions | default list) .) -}}
+{{- end -}}
+{{- with .settings.actionOverrides -}}
+  {{- $_ := set $spec "actionOverrides" (concat . ($spec.actionOverrides | default list)) -}}
 {{- end -}}
 {{- range $key, $value := .settings.params -}}
   {{- if hasKey ($spec.params | default dict) $key -}}
