@@ -170,7 +170,7 @@ func (s precheckState) asksAbout(c *compiled) bool {
 func (s precheckState) condition(c *compiled) metav1.Condition {
 	condition := metav1.Condition{Type: v1alpha1.ConditionPrechecked, Status: metav1.ConditionFalse}
 	switch {
-	case len(c.problems()) > 0:
+	case len(c.problems()) > 0 && s.reason != reasonOldReplicas:
 		condition.Reason, condition.Message = reasonInvalid, "The rule does not compile."
 	case c.rule.Namespace() != "":
 		condition.Reason, condition.Message = reasonNeedsCall, "A namespaced rule has no precheck, so each request that it matches needs the call."

@@ -2,6 +2,7 @@ package judge
 
 import (
 	"slices"
+	"strings"
 
 	"proviso.dev/proviso/api/v1alpha1"
 	"proviso.dev/proviso/internal/expr"
@@ -73,16 +74,19 @@ func (v *view) containerAt(field value.Path) (container value.Value, number int)
 }
 
 // unforgiveSwapped takes forgiveness back from a container that has left an excused image. Its violation was never
-// admitted as such, and otherwise any image could take over what the exception let in.
+// admitted as such, and otherwise any image could take over what the exception let in. A team can delete its own
+// exception, so under a rule that honours those, any image may have been excused.
 func (j *Judge) unforgiveSwapped(result *Result, v *view, violations []Violation) {
 	_, all := j.exceptionsOf(result.Rule)
-	if len(all) == 0 {
+	if len(all) == 0 && !result.Rule.HonoursExternal {
 		return
 	}
 	pod, _ := kinds.PodPath(v.kind)
+	repositories := map[string]string{}
 	left := map[string][]*v1alpha1.Exception{}
 	for _, list := range kinds.ContainerLists {
 		for _, old := range v.oldObject.Path(pod...).Path("spec", list).Items() {
+			repositories[old.Field("name").Str()] = repositoryOf(old)
 			for i, e := range all {
 				if name := old.Field("name").Str(); excusing(all[i:i+1], old) != nil {
 					left[name] = append(left[name], e)
@@ -92,7 +96,11 @@ func (j *Judge) unforgiveSwapped(result *Result, v *view, violations []Violation
 	}
 	swapped := func(container value.Value) bool {
 		had := left[container.Field("name").Str()]
-		return len(had) > 0 && excusing(had, container) == nil
+		if len(had) > 0 {
+			return excusing(had, container) == nil
+		}
+		was, existed := repositories[container.Field("name").Str()]
+		return result.Rule.HonoursExternal && existed && was != repositoryOf(container)
 	}
 	anySwapped := slices.ContainsFunc(kinds.ContainerLists[:], func(list string) bool {
 		return slices.ContainsFunc(v.object.Path(pod...).Path("spec", list).Items(), swapped)
@@ -103,7 +111,16 @@ func (j *Judge) unforgiveSwapped(result *Result, v *view, violations []Violation
 		if anySwapped && violation.Existing && (violation.MoreFields > 0 ||
 			slices.ContainsFunc(violation.Fields, func(f Field) bool { container, _ := v.containerAt(f.Steps); return swapped(container) })) {
 			violation.Action, violation.Existing = result.Action(), false
-			violation.note("this was excused only for the container's former image")
+			violation.note("this was allowed only for the container's former image")
 		}
 	}
+}
+
+// repositoryOf is a container's image as it is spelled, without its tag and digest.
+func repositoryOf(container value.Value) string {
+	image, _, _ := strings.Cut(container.Field("image").Str(), "@")
+	if at := strings.LastIndexAny(image, ":/"); at >= 0 && image[at] == ':' {
+		return image[:at]
+	}
+	return image
 }

@@ -36,7 +36,8 @@ func testsContainersApart(c *ir.Condition) bool {
 			// Without forEach, an error in here would be taken for one of the test's.
 			return len(c.Loops) == 0 || reaches(isInput, n.Body)
 		}
-		return isInput(n) && !leadsToContainers(n)
+		ref, ok := n.(*ir.Ref)
+		return ok && isInput(ref) && !leadsToContainers(ref)
 	}, roots[0])
 }
 
@@ -46,8 +47,8 @@ func isInput(n ir.Node) bool {
 }
 
 // leadsToContainers reports whether an input, with the keys that follow it, is a list of containers or images.
-func leadsToContainers(n ir.Node) bool {
-	input, last := n.(*ir.Ref).To.Index, ""
+func leadsToContainers(n *ir.Ref) bool {
+	input, last := n.To.Index, ""
 	for field, ok := n.Info().Parent.(*ir.Field); ok; field, ok = field.Parent.(*ir.Field) {
 		last = field.Key
 	}

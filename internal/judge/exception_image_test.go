@@ -4,6 +4,7 @@ import (
 	"strings"
 	"testing"
 
+	"proviso.dev/proviso/internal/expr/value"
 	"proviso.dev/proviso/internal/kinds"
 	. "proviso.dev/proviso/internal/rule/ruletest"
 )
@@ -87,6 +88,20 @@ func TestAnotherImageDoesNotInheritAnExcusedViolation(t *testing.T) {
 	Expect(t, fate(judge(update(old, set(t, old, "spec.replicas", "5")), r)), "forgiven")
 	swapped := deploymentWith(t, containers(privilegedApp, strings.Replace(meshSidecar, "mesh/", "evil/", 1)))
 	ExpectIn(t, judge(update(old, swapped), r).Message("Deny"), "containers[1]", "former image")
+}
+
+func TestDeletingAnExceptionDoesNotFreeItsViolationForAnyImage(t *testing.T) {
+	running := func(image string) value.Value {
+		return deploymentWith(t, containers(`{name: tool, image: "`+image+`", securityContext: {privileged: true}}`))
+	}
+	consenting, other := MustCompile(t, allowing+"\nexternalExceptions: Allow"+eachContainer), MustCompile(t, allowing+eachContainer)
+	for image, want := range map[string]string{
+		"r.io:5000/tool:2": "forgiven", "r.io:5000/tool@sha256:ab": "forgiven", "r.io:5000/evil:1": "denied", "r.io:6000/tool:1": "denied", "tool": "denied",
+	} {
+		change := update(running("r.io:5000/tool:1"), running(image))
+		Expect(t, image+" "+fate(judge(change, consenting)), image+" "+want)
+		Expect(t, fate(judge(change, other)), "forgiven")
+	}
 }
 
 func TestAnInjectedSidecarDoesNotMakeAnOldViolationNew(t *testing.T) {
