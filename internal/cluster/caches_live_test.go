@@ -256,6 +256,28 @@ proviso_lookup_cache_objects{resource="configmaps",scope="lean/c7"} 1
 		Eventually(listed).WithArguments(ctx, caches, labels).Should(haveAll)
 	})
 
+	It("counts its age from the start of a slow listing", func() {
+		var listings, watches atomic.Int64
+		line.with(func(r *http.Request, next http.RoundTripper) (*http.Response, error) {
+			switch query := r.URL.Query(); {
+			case query.Has("watch"):
+				if listings.Load() == 1 {
+					watches.Add(1)
+				}
+				return refusal(http.StatusInternalServerError, "InternalError", http.Header{}), nil
+			case query.Has("continue") && listings.Load() == 1:
+				// This is as long as a hurried cache is relied on.
+				time.Sleep(3 * time.Second)
+			case query.Get("limit") == "500" && !query.Has("continue"):
+				listings.Add(1)
+			}
+			return next.RoundTrip(r)
+		})
+		caching(1<<30, wantOf(tiers))
+		Eventually(listings.Load).Should(BeNumerically(">", 1))
+		Expect(watches.Load()).To(BeEquivalentTo(1), "the first failure shows that the objects are too old")
+	})
+
 	It("notices that its version is beyond the storage's, though no connection broke", func(ctx SpecContext) {
 		var pages atomic.Int64
 		line.with(func(r *http.Request, next http.RoundTripper) (*http.Response, error) {

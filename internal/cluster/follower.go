@@ -166,7 +166,7 @@ func (f *follower) failed(err error, start time.Time) {
 }
 
 func (f *follower) list(ctx context.Context) error {
-	l := cmp.Or(f.listing, &listing{})
+	l := cmp.Or(f.listing, &listing{began: time.Now()})
 	held := f.cache.state.Load().table
 	heldBytes := held.Bytes()
 	f.listing, l.earlier = nil, held
@@ -187,7 +187,7 @@ func (f *follower) list(ctx context.Context) error {
 		}
 		return err
 	}
-	f.version, f.currentAt, f.outage = l.version, time.Now(), false
+	f.version, f.currentAt, f.outage = l.version, l.began, false
 	f.cache.replace(l.objects)
 	if f.version == "" {
 		return errors.New("their API has no resource versions, so they cannot be watched")

@@ -99,6 +99,7 @@ func stepsOf(g Gomega, r *rule.Rule, host stepsHost) (steps int, holds bool) {
 
 // searches are ways to ask whether a stored Ingress has the host r.host.
 var searches = []string{
+	`list("Ingress").exists(i, i.spec.rules.exists(o, o.host == r.host) AND "shared" NOT IN i.metadata.labels)`,
 	`list("Ingress").exists(i, i.spec.rules[0].host == r.host)`,
 	`list("Ingress").exists(i, r.host == i.spec.rules[0].host AND i.metadata.name != object.metadata.name)`,
 	`list("Ingress").exists(i, i.metadata.uid != object.metadata.name AND has(i.spec.rules) AND i.spec.rules.exists(o, r.host == o.host))`,

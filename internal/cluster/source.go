@@ -90,8 +90,9 @@ type listing struct {
 	objects store.Changes
 	bytes   int
 	token   string
-	// version is that of the whole list.
+	// version is that of the whole list, which shows the cluster as it was at began.
 	version string
+	began   time.Time
 	// earlier, if set, has objects to share memory with where they are unchanged.
 	earlier *store.Table
 	// grew, if set, is told the bytes so far, and can stop the listing.

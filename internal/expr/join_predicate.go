@@ -232,6 +232,13 @@ func (p *planner) binary(n *ir.Binary) *predicate {
 	case syntax.Equal, syntax.NotEqual:
 		return comesOut(op == syntax.Equal, p.comparison(n))
 	case syntax.In, syntax.NotIn:
+		// A constant may be sought among a dictionary's keys, which an index of items would not have.
+		if member := p.scope.Constant(n.X); member != nil && member.Kind() == value.String {
+			if s, ok := p.side(n.Y); ok && s.from == nil && !s.isMany() {
+				p.reads(side{from: n.X})
+				return comesOut(op == syntax.In, p.is(s.then(store.MemberTest(member.Str())), value.OfBool(true)))
+			}
+		}
 		wanted, okX := p.side(n.X)
 		among, okY := p.items(n.Y, false)
 		if okX && okY && among.nesting == 0 {

@@ -66,6 +66,7 @@ func (j joiner) guard() string {
 		`NOT (i.metadata.name == object.metadata.name AND i.metadata.namespace == object.metadata.namespace)`, `i.spec.type != "y"`,
 		`i.metadata.namespace == object.metadata.namespace`, `i.spec.class.startsWith("h")`, `has(object.spec.hosts)`, `i.spec.size > 1`,
 		`NOT i.spec.class.startsWith(params.class)`, `i.metadata.name.contains("1")`, `i.spec.class.startsWith(object.spec.class)`,
+		`"h1" IN i.spec.hosts`, `"port" NOT IN i.spec.rules[0]`, `"class" IN i.spec`, `params.class NOT IN i.spec.class`,
 		`i.metadata.namespace NOT IN params.shared`, `(i.spec.class ?? object.spec.class) != r.host`, `(i.spec.type ?? "x") == "x"`,
 		`"\(i.metadata.namespace)/\(i.metadata.name)" != "b/\(object.metadata.name)"`, `[i.spec.type, i.spec.selector.app] != ["y", r.host]`,
 		`i.spec.class.matches("1")`, `(size(i.spec.hosts) > 1 OR i.spec.type == object.spec.type)`, `i.spec.hosts.all(h, h.matches("[1-7]"))`,

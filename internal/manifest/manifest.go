@@ -36,7 +36,7 @@ type Error struct {
 	Unread *Unread
 }
 
-func (e *Error) Error() string { return e.Position.String() + ": " + e.Message }
+func (e *Error) Error() string { return e.String() + ": " + e.Message }
 
 // Skip is a file or folder that a walk passed over.
 type Skip struct {

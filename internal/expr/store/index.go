@@ -11,7 +11,7 @@ import (
 	"proviso.dev/proviso/internal/expr/value"
 )
 
-// Field is a path that rules join on. value.Any in it stands for each item of an array, and it may end in a TextTest.
+// Field is a path that rules join on. value.Any in it stands for each item of an array, and it may end in a TextTest or a MemberTest.
 type Field struct {
 	Path value.Path
 	id   string
@@ -34,6 +34,11 @@ func TextTest(pattern ir.Pattern, part string) (value.Step, bool) {
 	return value.Step{Key: part, Index: value.Any.Index - int(pattern)}, textTests[pattern] != nil
 }
 
+const memberIndex = math.MinInt32
+
+// MemberTest returns the step from a collection, or null, to whether a string is among its keys or items.
+func MemberTest(member string) value.Step { return value.Step{Key: member, Index: memberIndex} }
+
 // Hash stands for a value in an index. Equal values have the same one.
 type Hash uint64
 
@@ -48,6 +53,11 @@ const (
 func AppendHashes(hashes []Hash, v value.Value, path value.Path, steps *int) []Hash {
 	for i, step := range path {
 		switch {
+		case step.Index == memberIndex:
+			if !v.IsNull() && !value.Collections.Has(v.Kind()) || v.Kind() == value.Array && !isJSON(v, steps) {
+				return append(hashes, Irregular)
+			}
+			v = value.OfBool(v.HasKey(step.Key) || slices.ContainsFunc(v.Items(), func(item value.Value) bool { return item.Kind() == value.String && item.Str() == step.Key }))
 		case step.Index < value.Any.Index && (v.IsNull() || v.Kind() == value.String):
 			v = value.OfBool(!v.IsNull() && textTests[ir.Pattern(value.Any.Index-step.Index)](v.Str(), step.Key))
 		case step.IsKey() && (v.IsNull() || v.Kind() == value.Dict):
