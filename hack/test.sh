@@ -1,8 +1,8 @@
 #!/usr/bin/env bash
 # Runs the tests of every module, and fails at the end if any of them did.
 #
-# Unit tests run under the race detector. Packages whose tests start an API server run without it, one
-# at a time and never from the test cache, which cannot see the chart or the binaries that they run.
+# Unit tests run under the race detector. Packages whose tests start an API server run without it, two
+# at a time since they mostly wait, and never from the test cache, which cannot see the chart or the binaries that they run.
 # The other packages in test/ run without it too: they spend their time in other projects' engines.
 # Outside test/, a package may have both: its suite is then named TestOnARealAPIServer.
 set -euo pipefail
@@ -43,11 +43,11 @@ for module in $("$root/hack/modules.sh"); do
 	fi
 	if [ -n "$clusters" ]; then
 		echo "Tests of module $module on a real API server"
-		# Compiling first uses every core, which -p 1 would not.
+		# Compiling first uses every core, which -p 2 might not.
 		# shellcheck disable=SC2086
 		go list -test -deps -export $clusters >/dev/null || status=1
 		# shellcheck disable=SC2086
-		go test -p 1 -count=1 -timeout 30m $clusters || status=1
+		go test -p 2 -count=1 -timeout 30m $clusters || status=1
 	fi
 done
 if [ $status = 0 ]; then
