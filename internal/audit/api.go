@@ -142,13 +142,17 @@ func (a *api) page(ctx context.Context, p *pager) (next string, err error) {
 // storageKey has the order in which the API server lists objects.
 func storageKey(namespace, name string) string { return namespace + "/" + name }
 
+func storageKeyOf(object value.Value) string {
+	return storageKey(object.Path("metadata", "namespace").Str(), object.Path("metadata", "name").Str())
+}
+
 func (p *pager) read(item []byte) error {
 	p.arena.Reset()
 	object, err := p.parser.Parse(value.OfBytes(item).Str(), &p.arena)
 	if err != nil {
 		return err
 	}
-	key := storageKey(object.Path("metadata", "namespace").Str(), object.Path("metadata", "name").Str())
+	key := storageKeyOf(object)
 	if p.resuming = p.resuming && key <= p.last; p.resuming {
 		return nil
 	}

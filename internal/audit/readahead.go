@@ -28,7 +28,7 @@ func newReadAhead(resource schema.GroupVersionResource, namespace string) *readA
 	r := &readAhead{}
 	r.listRequest = listRequest{resource: resource, namespace: namespace, pageSize: ownerPage, item: func(object value.Value) error {
 		if data := object.AppendJSON(nil); len(data) <= largestOwner {
-			r.latest[storageKey(object.Path("metadata", "namespace").Str(), object.Path("metadata", "name").Str())] = data
+			r.latest[storageKeyOf(object)] = data
 		}
 		return nil
 	}}

@@ -72,8 +72,9 @@ func Export(r *rule.Rule, o ExportOptions) (*Exported, error) {
 		class := classOf(resource, target)
 		// Of two ways to one request, the judge takes the first.
 		class.scaled = concerns[0].Scaled
+		retreats := retreatsOf(resource, target)
 		for _, action := range []v1alpha1.Action{v1alpha1.ActionDeny, v1alpha1.ActionWarn, v1alpha1.ActionAudit} {
-			d, gaps := draftOf(r, class, target, action, retreatsOf(resource, target))
+			d, gaps := draftOf(r, class, target, action, retreats)
 			if e.Differences = addGaps(e.Differences, gaps...); d == nil {
 				continue
 			}

@@ -149,8 +149,11 @@ func (t *translator) validation(d *draft, premise *tree.Node, index int) {
 		message = cmp.Or(wording.OneLine(c.Message[0].Plain, maxMessage), message)
 	}
 	if test != tree.True {
-		// An error is never old.
-		test = tree.Or(test, tree.And(d.woundDown(t, &t.rule.Conditions[index]), translate(func(ok, _ *tree.Node) *tree.Node { return wrap(ok, tree.True) })))
+		if woundDown := d.woundDown(t, &t.rule.Conditions[index]); woundDown != tree.False {
+			// An error is never old.
+			noError := translate(func(ok, _ *tree.Node) *tree.Node { return wrap(ok, tree.True) })
+			test = tree.Or(test, tree.And(woundDown, noError))
+		}
 	}
 	d.validate(t, tree.Implies(premise, test), message, messages)
 }

@@ -43,7 +43,7 @@ func Retreats(kind schema.GroupKind, replicasPath []string) []Retreat {
 	if kind == kinds.Job {
 		all = append(all, Retreat{"lowersParallelism", []string{"spec", "parallelism"}, value.Int})
 	}
-	if _, isWorkload := kinds.PodPath(kind); isWorkload {
+	if kinds.IsWorkload(kind) {
 		all = append(all, Retreat{"suspends", []string{"spec", "suspend"}, value.Bool})
 	}
 	return all
@@ -117,7 +117,7 @@ func windsDown(v *view, replicasPath []string) bool {
 // isUpkeep reports whether a controller's update leaves what runs as it is, or winds it down. Objects that can
 // neither run nor be scaled have only upkeep, such as the binding of a claim to its volume.
 func isUpkeep(v *view, replicasPath []string) bool {
-	if _, isWorkload := kinds.PodPath(v.kind); !isWorkload && replicasPath == nil {
+	if !kinds.IsWorkload(v.kind) && replicasPath == nil {
 		return true
 	}
 	return sameBut(v.oldObject, v.object, append(retreats(v, replicasPath), labelsPath, annotationsPath, ownersPath, finalizersPath)...)

@@ -29,7 +29,7 @@ func (j *Judge) excusesImages(r *rule.Rule, v *view, limits expr.Limits) (excuse
 	}
 	j.byImage, within = imageExcuses{known: true}, true
 	_, all := j.exceptionsOf(r)
-	if _, isWorkload := kinds.PodPath(v.kind); !isWorkload || len(all) == 0 {
+	if !kinds.IsWorkload(v.kind) || len(all) == 0 {
 		return false, true
 	}
 	names := []string{j.request.ObjectName()}
